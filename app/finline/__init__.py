@@ -1,0 +1,1 @@
+"""Finline: track, check and annotate toothed whales in sound and video."""

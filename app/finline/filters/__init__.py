@@ -1,0 +1,1 @@
+"""Tracking filters. They know nothing of whales: models are passed in."""

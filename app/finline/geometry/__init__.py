@@ -1,0 +1,1 @@
+"""Hydrophone arrays, the fisheye camera and the basin."""

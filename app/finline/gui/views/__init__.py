@@ -1,0 +1,1 @@
+"""Panes that draw media and tracks."""

@@ -1,0 +1,1 @@
+"""Random access to long audio and to video frames."""

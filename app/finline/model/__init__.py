@@ -1,0 +1,1 @@
+"""Tracks, layers, the project, edits and their history."""

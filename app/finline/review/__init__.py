@@ -1,0 +1,1 @@
+"""Scoring, tracing, linking and finding likely errors."""

@@ -1,0 +1,1 @@
+"""The four pipelines, their settings, and one registry."""

@@ -1,0 +1,86 @@
+"""What every tracker takes and yields. The window, the command line and batches all drive this."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Literal
+
+from finline.media.audio import Audio
+from finline.model.errors import FinlineError
+from finline.model.items import Detections, Layer, Setup, timestamp
+from finline.model.resources import resource_path
+from finline.model.settings import Settings
+from finline.model.spaces import Space
+from finline.model.track import Track
+
+Kind = Literal["whistles", "tdoa", "clicks", "video"]
+PRESETS = ("default", "paper")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """One of `audio`, `video`, `detections` and `tracks`, and what goes with it."""
+
+    name: str
+    """The file or layer, for messages and provenance."""
+    audio: Sequence[Audio] = ()
+    """One recording; for `clicks`, one for each array."""
+    video: Path | None = None
+    detections: Detections | None = None
+    tracks: Sequence[Track] = ()
+    """Corrected TDOA tracks, for the second stage of `clicks`."""
+    setups: Mapping[str, Setup] = field(default_factory=dict)
+    span_s: tuple[float, float] | None = None
+    seed: int = 0
+    block_s: float | None = None
+    """How much to take in at once; None lets the tracker choose. It never changes the result."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """Progress from 0 to 1, and whatever was finished since the last step.
+
+    A run is cancelled by closing its generator, so steps come at least about twice a second.
+    """
+
+    progress: float
+    tracks: Sequence[Track] = ()
+    detections: Sequence[Detections] = ()
+    notices: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Tracker:
+    name: str
+    kind: Kind
+    title: str
+    space: Space
+    """The space of its final tracks."""
+    defaults: Settings
+    run: Callable[[Inputs, Any], Iterator[Step]]
+    """Takes settings of the type of `defaults`. It imports its slow libraries when called."""
+
+    def preset(self, name: str | Path) -> Settings:
+        """`default`, `paper`, or the path of a TOML file of changes to the default."""
+        if name == "default":
+            return self.defaults
+        if name == "paper":
+            return self.defaults.with_preset(resource_path("presets", f"{self.name}-paper.toml"))
+        if not Path(name).suffix:
+            raise FinlineError(f"There is no preset {name}; use default, paper or a .toml file")
+        return self.defaults.with_preset(Path(name))
+
+    def new_layer(self, layer_id: int, inputs: Inputs, settings: Settings) -> Layer:
+        """A run's record of how it was made."""
+        return Layer(
+            layer_id,
+            "run",
+            self.title,
+            tracker=self.name,
+            settings=settings.values(),
+            seed=inputs.seed,
+            source=inputs.name,
+            version=version("finline"),
+            created=timestamp(),
+        )

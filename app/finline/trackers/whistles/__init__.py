@@ -1,0 +1,3 @@
+from finline.trackers.pipeline import Tracker
+
+TRACKERS: tuple[Tracker, ...] = ()
