@@ -33,6 +33,12 @@ class History:
         self._amendments += 1
         self.project.apply(edit)
 
+    def retract(self, entry: Entry) -> None:
+        """Take back a step that nothing later builds on, as if it had never been made."""
+        self.done.remove(entry)
+        self._amendments += 1
+        self.project.apply(entry.edit.inverse())
+
     def undo(self) -> Edit:
         self.undone.append(self.done.pop())
         edit = self.undone[-1].edit.inverse()

@@ -43,6 +43,16 @@ class TrackIndex:
             rows = rows[np.isin(rows["layer"], list(layers))]
         return rows.take(np.lexsort((rows["id"], rows["start_s"])))
 
+    def extent_s(self) -> tuple[float, float]:
+        """The first start and the last end. There must be a track."""
+        held = self._rows["id"] != VACANT
+        return float(self._rows["start_s"][held].min()), float(self._rows["end_s"][held].max())
+
+    def counts_by_layer(self) -> dict[int, int]:
+        layers = self._rows["layer"][self._rows["id"] != VACANT]
+        ids, counts = np.unique(layers, return_counts=True)
+        return dict(zip(ids.tolist(), counts.tolist(), strict=True))
+
     def _grow(self, count: int) -> None:
         size = len(self._rows)
         self._rows = np.concatenate([self._rows, np.full(count, VACANT, ROW)])

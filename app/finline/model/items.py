@@ -26,6 +26,7 @@ class Source:
     id: int
     kind: SourceKind
     paths: tuple[str, ...]
+    """Always absolute."""
     name: str = ""
     offset_s: float = 0.0
     """Where it starts on the shared time cursor. Its tracks stay in its own time."""

@@ -41,6 +41,8 @@ class Project:
         self.listeners: list[Callable[[Edit], None]] = []
         self.analyst = _login_name()
         self.last_id = 0
+        self.foreign = b""
+        """An HDF5 image of what its file held that this version does not know."""
         self._stores: dict[type, dict[Any, Any]] = {
             Source: self.sources,
             Layer: self.layers,

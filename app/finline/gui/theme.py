@@ -1,0 +1,79 @@
+"""Light and dark palettes, and how each kind of track is drawn."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QPalette
+from PySide6.QtWidgets import QApplication
+
+from finline.model.arrays import Ints
+
+COLOUR_MAPS = ("magma", "viridis", "cividis", "white on black", "black on white")
+
+
+@dataclass(frozen=True)
+class Style:
+    """A line with a dark edge, so that it shows on any picture and in either theme."""
+
+    colour: str
+    width_px: int = 1
+    dash: Qt.PenStyle = Qt.PenStyle.SolidLine
+    ends: Literal["ring", "square", "cross", "none"] = "ring"
+
+
+PROPOSED = Style("#35d0ff")
+ACCEPTED = Style("#4cf07a", 2, ends="square")
+REJECTED = Style("#b9b9b9", 1, Qt.PenStyle.DotLine, "cross")
+PREVIEW = Style("#ffe14d", 2, Qt.PenStyle.DashLine, "none")
+STATUS_STYLES = {"proposed": PROPOSED, "accepted": ACCEPTED, "rejected": REJECTED}
+SELECTED_COLOUR = "#ffffff"
+CURSOR_COLOUR = "#ff5c5c"
+MARK_COLOUR = "#ffb02e"
+
+_Role = QPalette.ColorRole
+_LIGHT_AND_DARK = {
+    _Role.Window: ("#f1f2f4", "#26282c"),
+    _Role.Base: ("#ffffff", "#1a1b1e"),
+    _Role.AlternateBase: ("#f5f6f8", "#212327"),
+    _Role.Button: ("#f6f7f9", "#35383d"),
+    _Role.WindowText: ("#1b1d21", "#e3e5e8"),
+    _Role.Text: ("#1b1d21", "#e3e5e8"),
+    _Role.ButtonText: ("#1b1d21", "#e3e5e8"),
+    _Role.PlaceholderText: ("#6a6f78", "#9298a1"),
+    _Role.ToolTipBase: ("#ffffe6", "#35383d"),
+    _Role.ToolTipText: ("#1b1d21", "#e3e5e8"),
+    _Role.Highlight: ("#1668c7", "#2f74c9"),
+    _Role.HighlightedText: ("#ffffff", "#ffffff"),
+    _Role.Link: ("#1668c7", "#74b4ff"),
+}
+
+
+def apply_theme(dark: bool) -> None:
+    if QApplication.style().name() != "fusion":
+        QApplication.setStyle("Fusion")
+    palette = QPalette(QColor(_LIGHT_AND_DARK[_Role.Button][dark]))
+    for role, colours in _LIGHT_AND_DARK.items():
+        palette.setColor(role, QColor(colours[dark]))
+    for role in (_Role.WindowText, _Role.Text, _Role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, role, QColor("#83878e"))
+    QApplication.setPalette(palette)
+
+
+def is_dark() -> bool:
+    return QApplication.palette().window().color().lightness() < 128
+
+
+@cache
+def colour_table(name: str) -> Ints:
+    """256 colours as 0xFFRRGGBB."""
+    if " on " in name:
+        ramp = np.arange(256) if name == "white on black" else np.arange(255, -1, -1)
+        rgb = np.column_stack([ramp] * 3)
+    else:
+        rgb = pg.colormap.get(name).getLookupTable(nPts=256, alpha=False)
+    red, green, blue = rgb.astype(np.uint32).T
+    return np.asarray(0xFF000000 | red << 16 | green << 8 | blue, np.uint32)

@@ -1,0 +1,167 @@
+"""A plot with axes that pans and zooms the same way everywhere, and is painted in pixels."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QWheelEvent
+from PySide6.QtWidgets import QApplication
+
+from finline.model.arrays import Floats
+
+ZOOM_STEP = 1.3
+PAN_BUTTONS = Qt.MouseButton.MiddleButton | Qt.MouseButton.RightButton
+Paint = Callable[[QPainter, QRectF], None]
+
+
+class Canvas(pg.PlotWidget):
+    time_is_x = False
+    """If so, the wheel zooms time alone. Otherwise it zooms both axes."""
+
+    def __init__(self, **axes: Any) -> None:
+        super().__init__(axisItems=axes, enableMenu=False)
+        self.box = self.getViewBox()
+        self.box.disableAutoRange()
+        self.box.setMouseEnabled(False, False)
+        self.hideButtons()
+        self.plotItem.layout.setContentsMargins(2, 6, 8, 2)
+        self.setAcceptDrops(False)
+        self.setMinimumSize(140, 90)
+        self.setMouseTracking(True)
+        self._pan_from: QPointF | None = None
+        self.panned_px = 0.0
+        for side in ("left", "bottom"):
+            self.getAxis(side).enableAutoSIPrefix(False)
+            self.getAxis(side).setStyle(maxTickLevel=1, maxTextLevel=1, tickLength=4)
+        self.apply_palette()
+
+    def add_painter(self, paint: Paint, z: float) -> None:
+        """Have `paint(painter, area)` draw in pixels. Pictures lie at z -10, tracks at 100."""
+        item = _PixelItem(self, paint)
+        item.setZValue(z)
+        self.box.addItem(item, ignoreBounds=True)
+
+    def redraw(self) -> None:
+        self.viewport().update()
+
+    def area(self) -> QRectF:
+        """The pixels inside the axes."""
+        return QRectF(self.box.mapRectToScene(self.box.rect()))
+
+    def to_pixels(self, xy: Floats) -> Floats:
+        origin, scale, corner = self._mapping()
+        pixels = np.empty(np.shape(xy))
+        for axis in (0, 1):
+            pixels[..., axis] = (xy[..., axis] - origin[axis]) * scale[axis] + corner[axis]
+        return pixels
+
+    def from_pixels(self, pixels: Floats) -> Floats:
+        origin, scale, corner = self._mapping()
+        return (pixels - corner) / scale + origin
+
+    def pan(self, right: float, up: float) -> None:
+        """Move by fractions of the view."""
+        area = self.area()
+        self._pan_pixels(-right * area.width(), up * area.height())
+
+    def zoom(self, factor: float, about: Floats | None = None, vertical: bool = False) -> None:
+        """A factor under 1 zooms in."""
+        factors = [factor, factor]
+        if self.time_is_x:
+            factors[0 if vertical else 1] = 1.0
+        limits = self.box.state["limits"]
+        for axis, name in enumerate(("xRange", "yRange")):
+            # Stop at the limit, where pyqtgraph would slide the view sideways instead.
+            size = float(np.ptp(self.box.viewRange()[axis]))
+            least, most = limits[name]
+            factors[axis] = min(max(factors[axis], (least or 0) / size), (most or np.inf) / size)
+        self.box.scaleBy(factors, center=None if about is None else QPointF(*about))
+
+    def apply_palette(self) -> None:
+        palette = QApplication.palette()
+        self.setBackground(palette.base().color())
+        for side in ("left", "bottom"):
+            self.getAxis(side).setPen(palette.placeholderText().color())
+            self.getAxis(side).setTextPen(palette.text().color())
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and "box" in self.__dict__:
+            self.apply_palette()
+        super().changeEvent(event)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        steps, sideways = event.angleDelta().y() / 120, event.angleDelta().x() / 120
+        keys = Qt.KeyboardModifier
+        if abs(sideways) > abs(steps) or event.modifiers() & keys.ShiftModifier:
+            self.pan(-0.1 * (sideways or steps), 0)
+        else:
+            over_axis = event.position().x() < self.area().left()
+            vertical = over_axis or bool(event.modifiers() & keys.ControlModifier)
+            self.zoom(ZOOM_STEP**-steps, self.from_pixels(pixel_of(event)), vertical)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.setFocus()
+        if event.button() & PAN_BUTTONS:
+            self._pan_from, self.panned_px = event.position(), 0.0
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._pan_from is not None and event.buttons() & PAN_BUTTONS:
+            shift, self._pan_from = event.position() - self._pan_from, event.position()
+            self.panned_px += shift.manhattanLength()
+            self._pan_pixels(shift.x(), shift.y())
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if event.button() & PAN_BUTTONS:
+            self._pan_from = None
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.mousePressEvent(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):
+            self.pan(0, 0.2 if event.key() == Qt.Key.Key_Up else -0.2)
+        else:
+            event.ignore()
+
+    def _pan_pixels(self, dx: float, dy: float) -> None:
+        scale = self._mapping()[1]
+        self.box.translateBy(x=-dx / scale[0], y=-dy / scale[1])
+
+    def _mapping(self) -> tuple[Floats, Floats, Floats]:
+        """The plot point at the top left, pixels for each plot unit, and the top left pixel."""
+        (left, right), (bottom, top) = self.box.viewRange()
+        if self.box.yInverted():
+            bottom, top = top, bottom
+        area = self.area()
+        scale = (max(area.width(), 1) / (right - left), max(area.height(), 1) / (bottom - top))
+        return np.array([left, top]), np.array(scale), np.array([area.left(), area.top()])
+
+
+def pixel_of(event: QMouseEvent | QWheelEvent) -> Floats:
+    return np.array([event.position().x(), event.position().y()])
+
+
+class _PixelItem(pg.GraphicsObject):
+    """Plot coordinates can be too large for Qt's painter: a day in seconds, zoomed to a click."""
+
+    def __init__(self, canvas: Canvas, paint: Paint) -> None:
+        super().__init__()
+        self._canvas, self._paint = canvas, paint
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(self._canvas.box.viewRect())
+
+    def viewTransformChanged(self) -> None:
+        self.prepareGeometryChange()
+        super().viewTransformChanged()
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        painter.save()
+        painter.setWorldTransform(self.sceneTransform().inverted()[0] * painter.worldTransform())
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        try:
+            self._paint(painter, self._canvas.area())
+        finally:
+            painter.restore()
