@@ -1,0 +1,4 @@
+from finline.gui.window import MainWindow
+
+
+def install(window: MainWindow) -> None: ...
