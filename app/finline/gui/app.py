@@ -1,0 +1,114 @@
+"""Starts the program: the application, a window with every feature, and the event loop."""
+
+import gc
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+from finline.gui.failures import show_unexpected_errors
+from finline.gui.features import (
+    calibration,
+    clicks,
+    deciding,
+    editing,
+    exchange,
+    files,
+    layout,
+    marking,
+    reshaping,
+    review,
+    towed,
+    tracking,
+    video,
+    viewing,
+    whistles,
+)
+from finline.gui.screenshot import save_when_drawn
+from finline.gui.window import MainWindow
+from finline.model.errors import FinlineError
+from finline.model.resources import resource_path
+
+# In the order of the menus' entries, the panes and the panels.
+FEATURES = (
+    files,
+    exchange,
+    editing,
+    viewing,
+    tracking,
+    deciding,
+    reshaping,
+    marking,
+    whistles,
+    towed,
+    video,
+    clicks,
+    calibration,
+    review,
+    layout,
+)
+COLLECT_EVERY_MS = 1000
+SWITCH_THREADS_S = 0.001
+
+
+def has_display() -> bool:
+    if os.environ.get("QT_QPA_PLATFORM", "").startswith(("offscreen", "minimal")):
+        return False
+    on_desktop = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")))
+    return on_desktop or sys.platform in ("win32", "darwin")
+
+
+def build_window() -> MainWindow:
+    window = MainWindow()
+    for feature in FEATURES:
+        feature.install(window)
+    return window
+
+
+def run_window(start: Callable[[MainWindow], object], screenshot: Path | None = None) -> None:
+    """Show a window until it is closed, or with `screenshot` until it is drawn and saved."""
+    application = start_application()
+    window = build_window()
+    failures: list[str] = []
+    show_unexpected_errors(window)
+    if screenshot is None:
+        layout.recall(window)
+    else:
+        window.resize(1600, 900)
+        window.unattended = True
+        save_when_drawn(window, screenshot, failures.append)
+    window.show()
+    QTimer.singleShot(0, window, lambda: start(window))
+    application.exec()
+    if failures:
+        raise FinlineError(failures[0])
+
+
+def start_application() -> QApplication:
+    if not has_display():
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    application = QApplication.instance()
+    if not isinstance(application, QApplication):
+        application = QApplication(["finline"])
+    application.setApplicationName("Finline")
+    application.setDesktopFileName("finline")
+    application.setWindowIcon(QIcon(str(resource_path("icons", "finline.svg"))))
+    sys.setswitchinterval(SWITCH_THREADS_S)
+    _collect_garbage_here(application)
+    return application
+
+
+def _collect_garbage_here(application: QApplication) -> None:
+    """A Qt object that a worker thread happens to collect crashes the program.
+
+    Only young objects are collected, as a full pass over a large project would stall the window.
+    """
+    gc.disable()
+    gc.freeze()
+    timer = QTimer(application, interval=COLLECT_EVERY_MS)
+    timer.timeout.connect(lambda: gc.collect(1))
+    timer.start()
