@@ -28,6 +28,7 @@ class PaneArea(QMainWindow):
         self.setDockNestingEnabled(True)
         self.panes: dict[str, Pane] = {}
         self._before_maximising: QByteArray | None = None
+        self._recalled: tuple[QByteArray, str] | None = None
 
     def add(
         self, name: str, title: str, widget: QWidget, place: Place, wanted: Callable[[], bool]
@@ -41,7 +42,7 @@ class PaneArea(QMainWindow):
 
     def arrange(self) -> None:
         """The standard layout: two columns, with a pane that asks for it beside its forerunner."""
-        self._before_maximising = None
+        self._before_maximising = self._recalled = None
         areas = Qt.DockWidgetArea
         panes = list(self.panes.values())
         for pane in panes:
@@ -64,9 +65,21 @@ class PaneArea(QMainWindow):
                 pane.was_wanted = wanted
                 changed |= wanted == pane.dock.isHidden()
                 pane.dock.setVisible(wanted)
-        if changed:
+        if changed and self._recalled and self._recalled[1] == self.open_names():
+            self.restoreState(self._recalled[0])
+        elif changed:
             self.share_out()
-        self.changed.emit()
+        if changed or afresh:
+            self.changed.emit()
+
+    def recall(self, state: QByteArray, open_names: str) -> None:
+        """Use a remembered layout, whose sizes hold whenever the same panes are open."""
+        self.restoreState(state)
+        self._recalled = state, open_names
+        self.refresh(afresh=True)
+
+    def open_names(self) -> str:
+        return " ".join(filter(self.is_open, self.panes))
 
     def share_out(self) -> None:
         docks = [pane.dock for pane in self.panes.values() if not pane.dock.isHidden()]
@@ -118,6 +131,7 @@ class PaneArea(QMainWindow):
         state, self._before_maximising = self._before_maximising, None
         if state is not None:
             self.restoreState(state)
+            self.changed.emit()
 
     def name_of(self, widget: QWidget) -> str:
         return next(name for name, pane in self.panes.items() if pane.dock.isAncestorOf(widget))

@@ -14,7 +14,6 @@ from finline.model.errors import FinlineError
 from finline.model.items import Layer, join_detections
 from finline.model.settings import Settings
 from finline.model.spaces import TDOA, WHISTLE
-from finline.model.track import TRUTH
 from finline.trackers.pipeline import Inputs, Step, Tracker
 
 LAND_EVERY_MS = 200

@@ -4,10 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Literal, TypeVar
 
-from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtCore import QEvent, Qt, QTimer, Signal
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import (
+    QAbstractSpinBox,
     QDockWidget,
+    QLineEdit,
     QMainWindow,
     QMessageBox,
     QStackedWidget,
@@ -26,12 +28,14 @@ from finline.gui.views.overview import Overview
 from finline.gui.workspace import Workspace
 
 Part = TypeVar("Part")
+SIDES = {"left": Qt.DockWidgetArea.LeftDockWidgetArea, "right": Qt.DockWidgetArea.RightDockWidgetArea}
 
 
 class MainWindow(QMainWindow):
     open_requested = Signal(list)
     """Paths that were dropped, or named on the command line."""
     closed = Signal()
+    error_shown = Signal(str)
 
     def __init__(self) -> None:
         super().__init__()
@@ -45,6 +49,8 @@ class MainWindow(QMainWindow):
         self.panels: dict[str, QDockWidget] = {}
         self.close_guards: list[Callable[[], bool]] = []
         """Each may keep the window open by returning False."""
+        self.unattended = False
+        """True while taking a screenshot: ask nothing, and remember nothing."""
         self._parts: list[object] = []
 
         self.panes = PaneArea()
@@ -103,18 +109,19 @@ class MainWindow(QMainWindow):
         self, name: str, title: str, widget: QWidget, side: Literal["left", "right"] = "right"
     ) -> QDockWidget:
         """Panels on the left are stacked, and those on the right are tabs."""
-        areas = Qt.DockWidgetArea
-        area = areas.LeftDockWidgetArea if side == "left" else areas.RightDockWidgetArea
-        neighbours = [dock for dock in self.panels.values() if self.dockWidgetArea(dock) == area]
+        neighbours = self.panels_on(side)
         dock = self.panels[name] = QDockWidget(title, self)
         dock.setObjectName(name)
         dock.setWidget(widget)
-        self.addDockWidget(area, dock)
+        self.addDockWidget(SIDES[side], dock)
         if neighbours and side == "right":
             self.tabifyDockWidget(neighbours[-1], dock)
             neighbours[0].raise_()
         self.commands.menu("View/Panels").addAction(dock.toggleViewAction())
         return dock
+
+    def panels_on(self, side: str) -> list[QDockWidget]:
+        return [dock for dock in self.panels.values() if self.dockWidgetArea(dock) == SIDES[side]]
 
     def show_panel(self, name: str) -> None:
         self.panels[name].show()
@@ -136,10 +143,23 @@ class MainWindow(QMainWindow):
     def show_error(self, text: str) -> None:
         """For a failure that must not be missed. It does not block."""
         self.workspace.say(text)
+        self.error_shown.emit(text)
+        if self.unattended:
+            return
         box = QMessageBox(QMessageBox.Icon.Warning, "Finline", text, parent=self)
         box.setTextFormat(Qt.TextFormat.PlainText)
         box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         box.open()
+
+    def event(self, event: QEvent) -> bool:
+        # A text box keeps letters from the shortcuts by itself, but not Enter.
+        claim = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride
+        if claim and isinstance(self.focusWidget(), QLineEdit | QAbstractSpinBox):
+            assert isinstance(event, QKeyEvent)
+            if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+                event.accept()
+                return True
+        return super().event(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -154,7 +174,7 @@ class MainWindow(QMainWindow):
         if self.workspace.tool:
             with self.workspace.refusals():
                 self.workspace.tool.finish()
-        if not all(guard() for guard in self.close_guards):
+        if not self.unattended and not all(guard() for guard in self.close_guards):
             event.ignore()
             return
         self.player.stop()

@@ -61,6 +61,8 @@ class Workspace(QObject):
         self.selected_ids: dict[int, None] = {}
         self.span: tuple[Space, float, float] | None = None
         """The selected span of time, in that space's own time."""
+        self.band: tuple[float, float] | None = None
+        """The range of the space's only coordinate, if the span was selected by a box."""
         self.highlights: Mapping[int, Style] = {}
         self.preview: Sequence[Track] = ()
         self.views: list[TrackView] = []
@@ -106,9 +108,22 @@ class Workspace(QObject):
             self.select(truth)
         self.say(edit.text)
 
-    def select(self, ids: Iterable[int], span: tuple[Space, float, float] | None = None) -> None:
-        self.selected_ids, self.span = dict.fromkeys(ids), span
+    def select(
+        self,
+        ids: Iterable[int],
+        span: tuple[Space, float, float] | None = None,
+        band: tuple[float, float] | None = None,
+    ) -> None:
+        self.selected_ids, self.span, self.band = dict.fromkeys(ids), span, band
         self.selection_changed.emit()
+
+    def targets(self, verb: str) -> list[Track]:
+        """What an edit is for: the selection, or else the track under the pointer."""
+        if tracks := self.selection:
+            return tracks
+        if hit := self.pointer and self.pointer.view.hit(self.pointer):
+            return [hit.track]
+        raise FinlineError(f"Select or point at a track to {verb}")
 
     def selected_span(self, space: Space) -> tuple[float, float] | None:
         """The boxed span, or else that of the selected tracks, in a space's own time."""

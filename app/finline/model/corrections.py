@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from finline.model.edit import Edit
 from finline.model.errors import FinlineError
@@ -48,6 +49,12 @@ def accept(project: Project, tracks: Sequence[Track]) -> Edit:
     if not proposals:
         raise FinlineError("That is in ground truth already")
     return correct(project, f"Accept {count(proposals)}", proposals, proposals)
+
+
+def describe(project: Project, tracks: Sequence[Track], **fields: Any) -> Edit:
+    """Set the label, the comment or `expected`. That vouches for a proposal, as any edit does."""
+    text = f"Set the {' and '.join(fields)} of {count(tracks)}"
+    return correct(project, text, tracks, [replace(track, **fields) for track in tracks])
 
 
 def reject(project: Project, tracks: Sequence[Track], verb: str = "Reject") -> Edit:

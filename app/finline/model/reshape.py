@@ -66,12 +66,14 @@ def swap_tails(first: Track, second: Track, time_s: float) -> tuple[Track, Track
     return swapped[0], swapped[1]
 
 
-def closest_approach(first: Track, second: Track) -> float:
-    """The time at which two tracks are nearest to each other."""
+def closest_approach(
+    first: Track, second: Track, start_s: float = -np.inf, end_s: float = np.inf
+) -> float:
+    """The time within a span at which two tracks are nearest to each other."""
     _require_alike([first, second], "swapped")
     times = np.union1d(first.time_s, second.time_s)
-    times = times[(times > max(first.start_s, second.start_s))]
-    times = times[times <= min(first.end_s, second.end_s)]
+    times = times[(times > max(first.start_s, second.start_s, start_s))]
+    times = times[times <= min(first.end_s, second.end_s, end_s)]
     if not len(times):
         raise FinlineError("These two tracks do not overlap in time")
     return float(times[np.linalg.norm(first.at(times) - second.at(times), axis=1).argmin()])

@@ -103,4 +103,9 @@ class SelectTool(Tool):
         low, high = np.minimum(start.xy, end.xy), np.maximum(start.xy, end.xy)
         ids = list(self.workspace.selected_ids) if start.adding else []
         span = (view.space, float(low[0]), float(high[0])) if view.time_is_x else None
-        self.workspace.select(ids + [track.id for track in view.tracks_in_box(low, high)], span)
+        band = None
+        if len(view.space.coordinates) == 1:
+            edges = sorted(float(view.from_plot(xy, 0.0, None)[1][0]) for xy in (low, high))
+            band = edges[0], edges[1]
+        ids += [track.id for track in view.tracks_in_box(low, high)]
+        self.workspace.select(ids, span, band)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 
 from finline.gui.workspace import Workspace
 from finline.model.arrays import Floats
@@ -19,6 +19,10 @@ class Pointer:
     """In the view's plot coordinates."""
     px: Floats
     modifiers: Qt.KeyboardModifier = Qt.KeyboardModifier.NoModifier
+
+    @property
+    def point(self) -> QPoint:
+        return QPoint(round(self.px[0]), round(self.px[1]))
 
     @property
     def adding(self) -> bool:

@@ -166,6 +166,10 @@ class TrackView(Canvas):
                 found.append(track)
         return found
 
+    def tracks_in_view(self) -> list[Track]:
+        low, high = np.transpose(self.box.viewRange())
+        return self.tracks_in_box(low, high)
+
     def mousePressEvent(self, event: QMouseEvent) -> None:
         super().mousePressEvent(event)
         self.workspace.activate(self)
