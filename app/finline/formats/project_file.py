@@ -4,12 +4,13 @@ import os
 import shutil
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from finline.formats import hdf5
+from finline.formats.atomic import atomic_path
 from finline.formats.project_foreign import collect_foreign, restore_foreign
 from finline.formats.project_tables import (
     DetectionTables,
@@ -21,7 +22,7 @@ from finline.formats.project_tracks import read_tracks, write_tracks
 from finline.model.edit import Edit
 from finline.model.errors import FinlineError
 from finline.model.items import Detections, Item, timestamp
-from finline.model.project import Project
+from finline.model.project import Project, Snapshot
 from finline.model.spaces import SPACES
 from finline.model.track import Track
 
@@ -112,46 +113,31 @@ class ProjectWriter:
         self._started = True
 
 
-def save_project(project: Project, path: str | Path) -> None:
+def save_project(project: Project | Snapshot, path: str | Path) -> None:
     with saving(project, path):
         pass
 
 
 @contextmanager
-def saving(project: Project, path: str | Path) -> Iterator[ProjectWriter]:
+def saving(project: Project | Snapshot, path: str | Path) -> Iterator[ProjectWriter]:
     """Save a project and whatever the caller adds. Until that is done, the old file stands."""
     target = Path(path).resolve()
-    with replacing(target) as temporary:
+    with atomic_path(target) as temporary:
         with hdf5.writing(temporary) as writer:
             contents = ProjectWriter(writer, target.parent)
             contents.add(project.items())
             yield contents
             header = (FORMAT, FORMAT_VERSION, version("finline"), timestamp(), project.last_id)
             writer.set_values("/", dict(zip(HEADER, header, strict=True)))
-            restore_foreign(getattr(project, "foreign", b""), writer.file)
+            restore_foreign(project.foreign, writer.file)
         if target.is_file():
             _keep_backup(target)
 
 
 def _keep_backup(path: Path) -> None:
-    with replacing(backup_path(path)) as temporary:
+    with atomic_path(backup_path(path)) as temporary:
         try:
             temporary.unlink(missing_ok=True)
             os.link(path, temporary)
         except OSError:  # Many drives have no hard links.
             shutil.copyfile(path, temporary)
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
-    try:
-        yield temporary
-        with temporary.open("rb+") as file:
-            os.fsync(file.fileno())
-        temporary.replace(path)
-    except OSError as error:
-        raise FinlineError(f"{path}: {error.strerror}") from error
-    finally:
-        with suppress(OSError):
-            temporary.unlink()

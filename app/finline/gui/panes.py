@@ -48,7 +48,9 @@ class PaneArea(QMainWindow):
         for pane in panes:
             pane.dock.setFloating(False)
             if pane.place != "beside":
-                area = areas.RightDockWidgetArea if pane.place == "right" else areas.LeftDockWidgetArea
+                area = (
+                    areas.RightDockWidgetArea if pane.place == "right" else areas.LeftDockWidgetArea
+                )
                 self.addDockWidget(area, pane.dock, Qt.Orientation.Vertical)
         for before, pane in zip(panes, panes[1:], strict=False):
             if pane.place == "beside":

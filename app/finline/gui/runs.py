@@ -103,7 +103,9 @@ class Run:
         project = self._history.project
         held = set(project.index[self._space].find()["layer"].tolist()) - {self.layer.id}
         earlier = [project.layers[layer_id] for layer_id in held]
-        hidden = [replace(old, visible=False) for old in earlier if old.kind == "run" and old.visible]
+        hidden = [
+            replace(old, visible=False) for old in earlier if old.kind == "run" and old.visible
+        ]
         if hidden:
             self._history.amend(self._entry, project.put("", *hidden))
             self._notices["Earlier runs are now hidden"] = None

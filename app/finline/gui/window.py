@@ -28,7 +28,10 @@ from finline.gui.views.overview import Overview
 from finline.gui.workspace import Workspace
 
 Part = TypeVar("Part")
-SIDES = {"left": Qt.DockWidgetArea.LeftDockWidgetArea, "right": Qt.DockWidgetArea.RightDockWidgetArea}
+SIDES = {
+    "left": Qt.DockWidgetArea.LeftDockWidgetArea,
+    "right": Qt.DockWidgetArea.RightDockWidgetArea,
+}
 
 
 class MainWindow(QMainWindow):

@@ -19,3 +19,12 @@ def kernel(function: Function) -> Function:
     import numba  # Slow to import, and the window must open without it.
 
     return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+
+
+def vector_kernel(function: Function) -> Function:
+    """A `kernel` whose sums may be regrouped, which lets it take several numbers at a time."""
+    import numba
+
+    freedoms = {"reassoc", "contract", "arcp", "nsz", "nnan"}
+    compiled = numba.njit(nogil=True, cache=True, error_model="numpy", fastmath=freedoms)
+    return cast(Function, compiled(function))

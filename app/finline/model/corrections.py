@@ -118,4 +118,8 @@ def mark_reviewed(
 
 
 def count(tracks: Sequence[Track]) -> str:
-    return "1 track" if len(tracks) == 1 else f"{len(tracks):,} tracks"
+    return counted(len(tracks))
+
+
+def counted(number: int, noun: str = "track") -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -2,6 +2,7 @@
 
 import getpass
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -24,6 +25,18 @@ from finline.model.spaces import SPACES, Space
 from finline.model.track import TRUTH, Track
 
 Status = Literal["proposed", "accepted", "rejected", "taken"]
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A project at one moment, which another thread can save while editing goes on."""
+
+    held: tuple[Item, ...]
+    last_id: int
+    foreign: bytes
+
+    def items(self) -> Iterator[Item]:
+        return iter(self.held)
 
 
 class Project:
@@ -83,12 +96,19 @@ class Project:
 
     def put(self, text: str, *items: Item) -> Edit:
         """The edit that adds these items, in place of any that have their ids."""
-        old = (self._stores[type(item)].get(item.id) for item in items)
+        old = (self.find_item(type(item), item.id) for item in items)
         return Edit(text, tuple(item for item in old if item is not None), items)
+
+    def find_item(self, kind: type, item_id: int | str) -> Item | None:
+        item: Item | None = self._stores[kind].get(item_id)
+        return item
 
     def items(self) -> Iterator[Item]:
         for store in self._stores.values():
             yield from store.values()
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(tuple(self.items()), self.last_id, self.foreign)
 
     def find_tracks(
         self,

@@ -46,6 +46,11 @@ def setting(
     return field(default=default, metadata={"spec": spec})
 
 
+def advanced(default: Value, label: str, help: str, **details: Any) -> Value:
+    """A `setting` that most users never need."""
+    return setting(default, label, help, advanced=True, **details)
+
+
 @dataclass(frozen=True)
 class Settings:
     """Subclasses check how their fields fit together in `__post_init__`."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Literal
@@ -50,6 +51,18 @@ class Step:
     notices: Sequence[str] = ()
 
 
+Run = Callable[[Inputs, Any], Iterator[Step]]
+
+
+def lazily(module: str) -> Run:
+    """A module's `run`, imported when first used: compilers and SciPy would slow every start."""
+
+    def run(inputs: Inputs, settings: Settings) -> Iterator[Step]:
+        yield from import_module(module).run(inputs, settings)
+
+    return run
+
+
 @dataclass(frozen=True)
 class Tracker:
     name: str
@@ -58,8 +71,8 @@ class Tracker:
     space: Space
     """The space of its final tracks."""
     defaults: Settings
-    run: Callable[[Inputs, Any], Iterator[Step]]
-    """Takes settings of the type of `defaults`. It imports its slow libraries when called."""
+    run: Run
+    """Takes settings of the type of `defaults`."""
 
     def preset(self, name: str | Path) -> Settings:
         """`default`, `paper`, or the path of a TOML file of changes to the default."""

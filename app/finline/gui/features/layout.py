@@ -31,7 +31,9 @@ def install(window: MainWindow) -> None:
             ),
             Action("panels", "Side panels", "View", partial(toggle_panels, window), ("F9",)),
             Action("reset-layout", "Reset the layout", "View", partial(reset, window)),
-            Action("dark", "Dark theme", "View", partial(flip_theme, window), checked=theme.is_dark),
+            Action(
+                "dark", "Dark theme", "View", partial(flip_theme, window), checked=theme.is_dark
+            ),
             Action("shortcuts", "Keys and mouse", "Help", partial(show_sheet, window), ("?", "F1")),
             Action("about", "About Finline", "Help", partial(show_about, window)),
         ]

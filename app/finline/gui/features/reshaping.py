@@ -24,11 +24,15 @@ def install(window: MainWindow) -> None:
     window.commands.add(
         [
             row("split", "Split", split, "S", "Split at the pointer, or else at the time cursor"),
-            row("merge", "Merge", merge, "M", "Merge the selection, or it and the track pointed at"),
+            row(
+                "merge", "Merge", merge, "M", "Merge the selection, or it and the track pointed at"
+            ),
             row("swap-tails", "Swap tails", swap, "W", "Swap two tracks from where they cross"),
             row("trim-start", "Trim the start", before, "[", "Cut off all before the pointer"),
             row("trim-end", "Trim the end", after, "]", "Cut off all after the pointer"),
-            row("add-point", "Add a point", add_point, "I", "Bend or extend a track to the pointer"),
+            row(
+                "add-point", "Add a point", add_point, "I", "Bend or extend a track to the pointer"
+            ),
             row("remove-point", "Remove a point", remove_point, "Backspace", "At the pointer"),
             row("smooth", "Smooth", smooth, "U", "Smooth the selection; repeat for more"),
         ]

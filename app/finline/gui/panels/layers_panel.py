@@ -99,7 +99,9 @@ class LayersPanel(QWidget):
         item = self._add_row(layer.id, name, f"{count:,}", facts)
         item.setCheckState(0, Qt.CheckState.Checked if layer.visible else Qt.CheckState.Unchecked)
 
-    def _add_row(self, item_id: int, name: str, note: str, facts: dict[str, object]) -> QTreeWidgetItem:
+    def _add_row(
+        self, item_id: int, name: str, note: str, facts: dict[str, object]
+    ) -> QTreeWidgetItem:
         item = QTreeWidgetItem(self.tree, [name, note])
         item.setData(0, ID, item_id)
         item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
@@ -142,7 +144,9 @@ class LayersPanel(QWidget):
                 self, "Time offset", prompt, current.offset_s, -1e9, 1e9, 3
             )
             if agreed:
-                self._workspace.do(project.put("Set the offset", replace(current, offset_s=offset_s)))
+                self._workspace.do(
+                    project.put("Set the offset", replace(current, offset_s=offset_s))
+                )
         elif current and current.id != TRUTH:
             name, agreed = QInputDialog.getText(self, "Rename", "Name:", text=current.name)
             if agreed and name.strip():

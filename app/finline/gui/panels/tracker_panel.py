@@ -156,7 +156,9 @@ class TrackerPanel(QWidget):
     def _follow_the_project(self) -> None:
         """Offer a tracker that has input, and if possible one for the active view."""
         view = self._workspace.view
-        usable = [t for t in (self.tracker, *TRACKERS.values()) if input_choices(self._workspace, t)]
+        usable = [
+            t for t in (self.tracker, *TRACKERS.values()) if input_choices(self._workspace, t)
+        ]
         fitting = [tracker for tracker in usable if view and tracker.space == view.space]
         if usable:
             self.trackers.setCurrentIndex(self.trackers.findData((fitting or usable)[0].name))
@@ -175,7 +177,9 @@ class TrackerPanel(QWidget):
 
     def _on_preset_chosen(self) -> None:
         with self._workspace.refusals():
-            settings = self._settings[self.tracker.name] = self.tracker.preset(self.preset.currentData())
+            settings = self._settings[self.tracker.name] = self.tracker.preset(
+                self.preset.currentData()
+            )
             self.form.show_settings(settings)
 
     def _ask_and_save_preset(self) -> None:

@@ -83,7 +83,10 @@ class SelectTool(Tool):
     def _bent(self, grip: Hit, start: Pointer, pointer: Pointer) -> Track:
         view, track = pointer.view, grip.track
         time_s, point = float(track.time_s[grip.point]), track.values[grip.point]
-        shift = view.from_plot(pointer.xy, time_s, point)[1] - view.from_plot(start.xy, time_s, point)[1]
+        shift = (
+            view.from_plot(pointer.xy, time_s, point)[1]
+            - view.from_plot(start.xy, time_s, point)[1]
+        )
         falloff_s = view.reach_s(track, grip.point, self.falloff_px)
         return reshape.move_point(track, grip.point, shift, falloff_s)
 

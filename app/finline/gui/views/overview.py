@@ -136,7 +136,9 @@ class Overview(QWidget):
             done_s = sum(max(min(s.end_s, end_s) - max(s.start_s, start_s), 0) for s in spans)
             text = f"{done_s / (end_s - start_s):.0%} reviewed"
             x = self.width() - painter.fontMetrics().horizontalAdvance(text) - 10
-            caption(painter, x, BAR_PX + 2 + painter.fontMetrics().height(), text, theme.ACCEPTED.colour)
+            caption(
+                painter, x, BAR_PX + 2 + painter.fontMetrics().height(), text, theme.ACCEPTED.colour
+            )
 
     def _draw_times(self, painter: QPainter, view: TrackView) -> None:
         start_s, end_s = self._extent_s

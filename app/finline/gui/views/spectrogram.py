@@ -4,10 +4,9 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Signal
 from PySide6.QtGui import QColor, QPainter, QPen
-
-import pyqtgraph as pg
 
 from finline.dsp.display_spectrogram import SILENT_DB, STEPS_PER_DB, DisplaySpectrogram
 from finline.gui.jobs import NewestOnly
@@ -116,7 +115,9 @@ class SpectrogramView(TimeView):
 
     def _on_edited(self, _edit: Edit) -> None:
         project = self.workspace.project
-        if not self._framed and (len(project.index[WHISTLE]) or project.detections or project.marks):
+        if not self._framed and (
+            len(project.index[WHISTLE]) or project.detections or project.marks
+        ):
             self._frame_the_start()
 
     def _on_audio_changed(self) -> None:

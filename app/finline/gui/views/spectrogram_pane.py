@@ -1,6 +1,5 @@
 """The spectrogram with a row of controls for how it looks."""
 
-from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, Qt

@@ -26,7 +26,11 @@ OVERLAPS = {"0%": 1, "50%": 2, "75%": 4, "87.5%": 8, "93.75%": 16}
 @dataclass(frozen=True)
 class Look(Settings):
     window_ms: float = setting(
-        10.67, "Window", "Longer is sharper in frequency, shorter in time.", unit="ms", limits=(0.25, 500)
+        10.67,
+        "Window",
+        "Longer is sharper in frequency, shorter in time.",
+        unit="ms",
+        limits=(0.25, 500),
     )
     overlap: str = setting("75%", "Overlap", "How far windows overlap.", choices=tuple(OVERLAPS))
     floor_db: float = setting(

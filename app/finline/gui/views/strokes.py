@@ -72,7 +72,9 @@ def caption(painter: QPainter, x: float, y: float, text: str, colour: str) -> No
 
 def inside(area: QRectF, pixels: Floats) -> Floats:
     x, y = pixels[:, 0], pixels[:, 1]
-    return pixels[(x >= area.left()) & (x <= area.right()) & (y >= area.top()) & (y <= area.bottom())]
+    return pixels[
+        (x >= area.left()) & (x <= area.right()) & (y >= area.top()) & (y <= area.bottom())
+    ]
 
 
 def _path(area: QRectF, pixels: Floats, owner: Ints) -> tuple[QPainterPath, int]:

@@ -56,7 +56,9 @@ class TimeAxis(pg.AxisItem):
         spacing = tick_spacing_s(high - low, size)
         phase = 0.0
         if start := self.clock_start:
-            phase = (start - start.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
+            phase = (
+                start - start.replace(hour=0, minute=0, second=0, microsecond=0)
+            ).total_seconds()
         first, last = math.ceil((low + phase) / spacing), math.floor((high + phase) / spacing)
         return [(spacing, [tick * spacing - phase for tick in range(first, last + 1)])]
 

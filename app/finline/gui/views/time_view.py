@@ -163,7 +163,13 @@ class TimeView(TrackView):
             painter.setBrush(Qt.BrushStyle.NoBrush)
             painter.drawRect(box)
             if mark.label and len(marks) <= 30:
-                caption(painter, box.left(), max(box.top(), area.top() + 22), mark.label, theme.MARK_COLOUR)
+                caption(
+                    painter,
+                    box.left(),
+                    max(box.top(), area.top() + 22),
+                    mark.label,
+                    theme.MARK_COLOUR,
+                )
 
     def _paint_cursor(self, painter: QPainter, area: QRectF) -> None:
         x = self._strip(area, self.cursor_s, self.cursor_s).left()

@@ -1,0 +1,93 @@
+"""Spectra in decibels over their background, with steady tones and broadband sounds taken out."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from finline.dsp.blocks import with_neighbours
+from finline.dsp.spectra import median_across
+from finline.model.arrays import Floats, kernel, vector_kernel
+
+REACH_CELLS = 2
+SAMPLE_EVERY = 4
+TONE_DB = 2.0
+"""A bin whose median is further than this from its neighbours' keeps a background of its own."""
+MEAN_BELOW_MEDIAN_DB = 0.92
+"""For the level of Gaussian noise in one bin."""
+GROUP = 16
+
+
+def by_moving_average(cells: Iterable[Floats], width: int, weight: float) -> Iterator[Floats]:
+    """Gruden and White's two normalisations: a median across frequency, then a mean over time."""
+    average = None
+    for cell in cells:
+        flat = cell - median_across(cell, width)
+        if average is None:  # Started from zero, it would let steady tones through at first.
+            average = np.median(flat, axis=0)
+        _subtract_average(flat, average, weight)
+        yield flat
+
+
+@kernel
+def _subtract_average(rows: Floats, average: Floats, weight: float) -> None:
+    for frame in range(len(rows)):
+        for i in range(len(average)):
+            average[i] += weight * (rows[frame, i] - average[i])
+            rows[frame, i] -= average[i]
+
+
+def by_median(cells: Iterable[Floats], width: int) -> Iterator[Floats]:
+    """Each frame's broad shape is removed, and then each bin's median over a few seconds.
+
+    Unlike a moving average, that median does not eat into a long, level whistle.
+    """
+    flattened = (without_broadband(cell, width) for cell in cells)
+    for near, place in with_neighbours(flattened, REACH_CELLS):
+        every = SAMPLE_EVERY if len(near) > REACH_CELLS else 1
+        yield near[place] - steady_background(np.concatenate([cell[::every] for cell in near]))
+
+
+def steady_background(rows: Floats) -> Floats:
+    median = np.sort(np.ascontiguousarray(rows.T), axis=1)[:, len(rows) // 2]
+    # Where there is no tone, the neighbours tell the level better than the bin itself.
+    smooth = median_across(median[None], 15)[0]
+    doubt_db = TONE_DB * np.sqrt(max(100 / len(rows), 1))
+    return np.asarray(smooth + (median - smooth) * np.clip(np.abs(median - smooth) / doubt_db * 2 - 1, 0, 1))
+
+
+def without_broadband(rows: Floats, width: int) -> Floats:
+    flat = np.empty_like(rows)
+    _flatten(rows, max(width // GROUP // 2, 1), flat)
+    return flat
+
+
+@vector_kernel
+def _flatten(rows: Floats, reach: int, out: Floats) -> None:
+    """Subtract a running median of the means of groups of bins: much quicker than that of bins."""
+    bins = rows.shape[1]
+    size = min(GROUP, bins)
+    groups = bins // size
+    means, levels = np.empty(groups, np.float32), np.empty(groups, np.float32)
+    for frame in range(len(rows)):
+        row = rows[frame]
+        for group in range(groups):
+            total = np.float32(0)
+            for i in range(group * size, (group + 1) * size):
+                total += row[i]
+            means[group] = total / size + MEAN_BELOW_MEDIAN_DB
+        for group in range(groups):
+            levels[group] = _local_level(means, group, reach)
+        for group in range(-1, groups):
+            left, right = levels[max(group, 0)], levels[min(group + 1, groups - 1)]
+            first, slope = group * size + size // 2, (right - left) / np.float32(size)
+            stop = bins if group == groups - 1 else first + size
+            for i in range(max(first, 0), stop):
+                out[frame, i] = row[i] - left - slope * np.float32(i - first)
+
+
+@vector_kernel
+def _local_level(means: Floats, group: int, reach: int) -> float:
+    """The median of three groups, which follows a filter's edge and ignores one whistle."""
+    last = len(means) - 1
+    a, b, c = means[max(group - reach, 0)], means[group], means[min(group + reach, last)]
+    return float(max(min(a, b), min(max(a, b), c)))

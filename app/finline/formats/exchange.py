@@ -1,0 +1,95 @@
+"""From a file's contents into a project, and from a project's layers out again."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from datetime import datetime
+from importlib.metadata import version
+from pathlib import Path
+
+from finline.formats.contents import Contents, Placing
+from finline.formats.files import naming, read_file
+from finline.formats.project_file import is_project, load_project
+from finline.model.corrections import fill_layer
+from finline.model.edit import Edit
+from finline.model.errors import FinlineError
+from finline.model.items import Layer, timestamp
+from finline.model.project import Project
+from finline.model.spaces import SPACES, TDOA, WHISTLE, XYZ, Space
+from finline.model.track import TRUTH
+
+
+def import_edit(project: Project, contents: Contents, name: str) -> Edit:
+    """Tracks and detections make a layer. Marks and equipment join the project itself."""
+    text = f"Import {name}"
+    marks = [replace(mark, id=project.new_id()) for mark in contents.marks]
+    edit = project.put(text, *marks, *contents.setups)
+    if contents.tracks or contents.detections or not edit:
+        made = {"source": name, "version": version("finline"), "created": timestamp()}
+        settings = {"format": contents.format, "space": contents.space.name}
+        layer = Layer(project.new_id(), "import", name, settings=settings, **made)  # type: ignore[arg-type]
+        edit = edit.then(fill_layer(project, layer, contents.tracks, contents.detections))
+    return edit
+
+
+def layers_of(project: Project, wanted: str | None = None, runs_first: bool = False) -> list[int]:
+    """The named layer; or else ground truth if it has tracks; or else the newest run or import."""
+    if wanted is not None:
+        named = [layer.id for layer in project.layers.values() if wanted in (layer.name, str(layer.id))]
+        if wanted == "truth" or named:
+            return named[-1:] or [TRUTH]
+        names = ", ".join(f"{layer.id} ({layer.name})" for layer in project.layers.values())
+        raise FinlineError(f"it has no layer {wanted}; it has {names}")
+    has_truth = any(TRUTH in index.counts_by_layer() for index in project.index.values())
+    if (has_truth or project.reviewed) and not runs_first:
+        return [TRUTH]
+    return [max(project.layers)]
+
+
+def contents_of(project: Project, layers: Collection[int], space: Space | None = None) -> Contents:
+    space = space or _only_space(project, layers)
+    source = project.source("audio")
+    tracks = project.find_tracks(space, layers=layers)
+    is_run = any(project.layers[layer].kind == "run" for layer in layers)
+    return Contents(
+        "Finline project",
+        space,
+        tracks if TRUTH in layers else sorted(tracks, key=lambda track: track.id),
+        [mark for mark in project.marks.values() if mark.space == space],
+        [] if is_run else project.find_detections(space, layers),
+        list(project.setups.values()),
+        [span for span in project.reviewed.values() if span.space == space],
+        datetime.fromisoformat(source.start_time) if source and source.start_time else None,
+    )
+
+
+def read_tracks_from(
+    path: Path,
+    layer: str | None = None,
+    space: Space | None = None,
+    *,
+    runs_first: bool = False,
+    placing: Placing | None = None,
+) -> Contents:
+    """Any file, and for a project one of its layers."""
+    if not is_project(path):
+        return read_file(path, placing)
+    project = load_project(path)
+    with naming(path):
+        layers = layers_of(project, layer, runs_first)
+        if space and layer is None and not project.find_tracks(space, layers=layers):
+            holders = project.index[space].counts_by_layer()
+            layers = [max(holders)] if holders and not project.reviewed else layers
+        return contents_of(project, layers, space)
+
+
+def _only_space(project: Project, layers: Collection[int]) -> Space:
+    spaces = {s for s, index in project.index.items() if index.counts_by_layer().keys() & layers}
+    if spaces == {TDOA, XYZ} and TRUTH not in layers:  # The first stage of a 3-D run.
+        return XYZ
+    if len(spaces) > 1:
+        names = " or ".join(sorted(space.name for space in spaces))
+        raise FinlineError(f"it has tracks of several kinds; choose one with --space {names}")
+    hints: list[Mapping[str, object]] = [project.layers[layer].settings for layer in layers]
+    named = [SPACES[name] for hint in hints if (name := str(hint.get("space"))) in SPACES]
+    loose = [block.space for block in project.detections.values() if block.layer in layers]
+    return next(iter([*spaces, *named, *loose]), WHISTLE)

@@ -1,0 +1,106 @@
+"""Which fragments continue each other, judged by where their ends point."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from finline.model.arrays import Floats
+from finline.model.spaces import TDOA, VIDEO, WHISTLE, XYZ
+from finline.model.track import Track
+
+
+@dataclass(frozen=True)
+class Motion:
+    """How far a target strays from a straight line, in its space's unit."""
+
+    fit_s: float
+    """How much of a track gives the direction of its end."""
+    longest_gap_s: float
+    longest_overlap_s: float
+    value_sd: float
+    rate_sd: float
+    acceleration_sd: float
+
+
+MOTIONS = {
+    WHISTLE: Motion(0.04, 0.15, 0.03, 70.0, 7e3, 3e5),
+    TDOA: Motion(20.0, 60.0, 3.0, 2e-4, 2e-5, 1e-6),
+    XYZ: Motion(90.0, 600.0, 21.0, 50.0, 0.7, 0.004),
+    VIDEO: Motion(0.4, 5.0, 0.4, 12.0, 40.0, 30.0),
+}
+WORST_COST = 12.0
+
+
+@dataclass(frozen=True)
+class Join:
+    first: Track
+    second: Track
+    cost: float
+    """About a chi-squared: under 4 is a close fit."""
+
+
+def tip(track: Track, time_s: float, reach_s: float) -> tuple[Floats, Floats]:
+    """The place and velocity at a time, from the line through the points within `reach_s`.
+
+    A negative reach looks back.
+    """
+    low_s, high_s = sorted((time_s, time_s + reach_s))
+    first, stop = int(track.time_s.searchsorted(low_s)), int(track.time_s.searchsorted(high_s, "right"))
+    first = max(min(first, stop - 2), 0)
+    rows = slice(first, max(stop, first + 2))
+    lag_s, values = track.time_s[rows] - time_s, track.values[rows]
+    mean_s, mean = lag_s.sum() / len(lag_s), values.sum(axis=0) / len(lag_s)
+    velocity = (lag_s - mean_s) @ (values - mean) / max(float((lag_s - mean_s) @ (lag_s - mean_s)), 1e-300)
+    return mean - velocity * mean_s, velocity
+
+
+def bridge_cost(
+    before: tuple[Floats, Floats], after: tuple[Floats, Floats], gap_s: float, motion: Motion
+) -> float:
+    """How ill a steadily bending path fits from one tip to another."""
+    lapse_s = abs(gap_s)
+    miss = after[0] - before[0] - gap_s * (before[1] + after[1]) / 2
+    miss_sd = np.hypot(motion.value_sd, lapse_s * (motion.rate_sd + motion.acceleration_sd * lapse_s / 6) / 2)
+    turn = after[1] - before[1]
+    turn_sd = np.hypot(motion.rate_sd, motion.acceleration_sd * (lapse_s + motion.fit_s))
+    vagueness = 2 * np.log(miss_sd / motion.value_sd)
+    return float(miss @ miss / miss_sd**2 + turn @ turn / turn_sd**2 + vagueness)
+
+
+def candidate_joins(tracks: Sequence[Track], motion: Motion) -> Iterator[Join]:
+    tracks = sorted(tracks, key=lambda track: track.start_s)
+    starts_s = np.array([track.start_s for track in tracks])
+    heads = [tip(track, track.start_s, motion.fit_s) for track in tracks]
+    for first in tracks:
+        low = starts_s.searchsorted(max(first.end_s - motion.longest_overlap_s, first.start_s), "right")
+        high = starts_s.searchsorted(first.end_s + motion.longest_gap_s, "right")
+        tail = tip(first, first.end_s, -motion.fit_s) if low < high else heads[0]
+        for index in range(low, high):
+            second = tracks[index]
+            if second.pair == first.pair and second.end_s > first.end_s:
+                cost = bridge_cost(tail, heads[index], second.start_s - first.end_s, motion)
+                if cost <= WORST_COST:
+                    yield Join(first, second, cost)
+
+
+def best_joins(candidates: Iterable[Join]) -> list[Join]:
+    """The best first, using each end once."""
+    chosen, ended, begun = [], set(), set()
+    for join in sorted(candidates, key=lambda join: join.cost):
+        if join.first not in ended and join.second not in begun:
+            chosen.append(join)
+            ended.add(join.first)
+            begun.add(join.second)
+    return chosen
+
+
+def chains(tracks: Sequence[Track], joins: Iterable[Join]) -> list[list[Track]]:
+    """The tracks, grouped as the joins connect them."""
+    group_of = {track: [track] for track in tracks}
+    for join in joins:
+        first, second = group_of[join.first], group_of[join.second]
+        if first is not second:
+            first += second
+            group_of.update(dict.fromkeys(second, first))
+    return list({id(group): group for group in group_of.values()}.values())

@@ -1,0 +1,80 @@
+"""Peaks, a PHD filter, and contours (Gruden and White 2016; Ahmed 2012)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from finline.filters.gm_phd import GmPhd, Mixture
+from finline.filters.phd import PhdFilter
+from finline.filters.scans import Model, Scans
+from finline.filters.smc_phd import SmcPhd, Swarm
+from finline.model.arrays import Floats
+from finline.trackers.pipeline import Inputs, Step
+from finline.trackers.whistles.contours import FEWEST_POINTS, Contours
+from finline.trackers.whistles.detect import CELL_STEPS, Cell, Stretch, stretches
+from finline.trackers.whistles.settings import GmPhdSettings, SmcPhdSettings, WhistleSettings
+
+SLOPE_SD_HZ_S = 8000.0
+SLOPE_RANGE_HZ_S = 200_000.0
+"""The width over which the slopes of false ridges are spread."""
+LEAST_CLUTTER_PER_HZ = 5e-5
+
+
+def run(inputs: Inputs, settings: GmPhdSettings | SmcPhdSettings) -> Iterator[Step]:
+    parts = stretches(inputs, settings)
+    total, done = sum(len(part.steps) for part in parts), 0
+    for part in parts:
+        phd, contours = _filter(part.grid.step_s, settings, inputs.seed), Contours(part.grid, settings)
+        for cell in part.cells:
+            trails = phd.advance(_scans(cell, part, settings), cell.stop_step)
+            contours.note_peaks(cell.peaks)
+            progress = (done + cell.stop_step - part.steps.start) / total
+            yield Step(progress, contours.add(trails, phd.open_since), [cell.peaks])
+        done += len(part.steps)
+        yield Step(done / total, contours.add(phd.finish(), np.inf))
+
+
+def _filter(step_s: float, s: GmPhdSettings | SmcPhdSettings, seed: int) -> PhdFilter:
+    covariance = s.noise_correlation * s.frequency_sd_hz * s.chirp_sd_hz_s
+    model = Model(
+        step_s,
+        (s.frequency_sd_hz**2, covariance, s.chirp_sd_hz_s**2),
+        s.measurement_sd_hz**2,
+        s.survival_probability,
+        s.detection_probability,
+        birth_variance=s.frequency_sd_hz**2,
+        birth_rates=((1.0, 0.0, s.birth_chirp_sd_hz_s**2),),
+        weight_threshold=s.weight_threshold,
+        rate_variance=SLOPE_SD_HZ_S**2,
+    )
+    fewest = FEWEST_POINTS if s.tidy else 2
+    if isinstance(s, SmcPhdSettings):
+        return SmcPhd(model, Swarm(s.particles_per_target, s.particles_per_birth), seed, fewest)
+    return GmPhd(model, Mixture(s.prune_threshold, s.merge_threshold, s.max_components), fewest)
+
+
+def _scans(cell: Cell, part: Stretch, s: WhistleSettings) -> Scans:
+    columns, (low_hz, high_hz) = cell.peaks.columns, part.band_hz
+    frequency_hz = columns["frequency_hz"]
+    _, scan, sizes = np.unique(cell.steps, return_inverse=True, return_counts=True)
+    rate = s.clutter_rate or len(frequency_hz) / min(CELL_STEPS, len(part.steps))
+    clutter = rate / (high_hz - low_hz)
+    if not s.clutter_rate:
+        clutter = max(clutter, LEAST_CLUTTER_PER_HZ)
+    slope = columns.get("slope_hz_s", np.nan)
+    return Scans(
+        cell.steps,
+        frequency_hz,
+        clutter=np.where(np.isnan(slope), clutter, clutter / SLOPE_RANGE_HZ_S),
+        birth_weight=s.birth_weight * _start_prior(frequency_hz, s) / sizes[scan],
+        rate=slope,
+        amplitude=columns.get("snr_db", np.nan),
+    )
+
+
+def _start_prior(frequency_hz: Floats, s: WhistleSettings) -> Floats:
+    """The log-normal density of start frequencies, scaled to peak at 1."""
+    if not s.start_spread:
+        return np.ones(len(frequency_hz))
+    from_mode = np.log(np.maximum(frequency_hz, 1e-3) / s.start_hz) + s.start_spread**2
+    return np.asarray(np.exp(-0.5 * (from_mode / s.start_spread) ** 2))
