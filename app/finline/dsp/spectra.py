@@ -56,7 +56,7 @@ def spectra_db(
         count = min(block, frames.stop - first)
         samples = audio.read(first * grid.hop, (count + 1) * grid.hop, [channel]).ravel()
         windowed = np.zeros((count, grid.length), np.float32)
-        _declick(samples, grid.hop, taper, np.float32(click_sd), windowed)
+        declick(samples, grid.hop, taper, np.float32(click_sd), windowed)
         spectrum = rfft(windowed, axis=1, overwrite_x=True)
         power = np.empty((count, len(bins)), np.float32)
         _power(spectrum.view(np.float32), bins.start, power)
@@ -66,7 +66,7 @@ def spectra_db(
 
 
 @vector_kernel
-def _declick(samples: Floats, hop: int, taper: Floats, click_sd: np.float32, out: Floats) -> None:
+def declick(samples: Floats, hop: int, taper: Floats, click_sd: np.float32, out: Floats) -> None:
     """Each sample is weighted by 1 / (1 + ((x - mean) / (click_sd * sd))^6)."""
     size, one = len(taper), np.float32(1)
     for frame in range(len(out)):

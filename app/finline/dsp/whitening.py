@@ -11,7 +11,7 @@ from finline.model.arrays import Floats, kernel, vector_kernel
 REACH_CELLS = 2
 SAMPLE_EVERY = 4
 TONE_DB = 2.0
-"""A bin whose median is further than this from its neighbours' keeps a background of its own."""
+"""A bin whose median is this far above its neighbours' holds a steady tone."""
 MEAN_BELOW_MEDIAN_DB = 0.92
 """For the level of Gaussian noise in one bin."""
 GROUP = 16
@@ -48,11 +48,13 @@ def by_median(cells: Iterable[Floats], width: int) -> Iterator[Floats]:
 
 
 def steady_background(rows: Floats) -> Floats:
-    median = np.sort(np.ascontiguousarray(rows.T), axis=1)[:, len(rows) // 2]
-    # Where there is no tone, the neighbours tell the level better than the bin itself.
+    """The median of each bin's neighbours; but for a steady tone, a level that it seldom passes."""
+    ordered = np.sort(np.ascontiguousarray(rows.T), axis=1)
+    median, high = ordered[:, len(rows) // 2], ordered[:, len(rows) * 9 // 10]
     smooth = median_across(median[None], 15)[0]
-    doubt_db = TONE_DB * np.sqrt(max(100 / len(rows), 1))
-    return np.asarray(smooth + (median - smooth) * np.clip(np.abs(median - smooth) / doubt_db * 2 - 1, 0, 1))
+    doubt_db = TONE_DB * max(100 / len(rows), 1) ** 0.5
+    tone = np.clip((median - smooth) / doubt_db * 2 - 1, 0, 1)
+    return np.asarray(smooth + tone * (np.maximum(median, high - 3) - smooth))
 
 
 def without_broadband(rows: Floats, width: int) -> Floats:

@@ -25,11 +25,10 @@ class Motion:
 
 MOTIONS = {
     WHISTLE: Motion(0.04, 0.15, 0.03, 70.0, 7e3, 3e5),
-    TDOA: Motion(20.0, 60.0, 3.0, 2e-4, 2e-5, 1e-6),
+    TDOA: Motion(15.0, 60.0, 3.0, 3e-4, 8e-5, 3e-6),
     XYZ: Motion(90.0, 600.0, 21.0, 50.0, 0.7, 0.004),
     VIDEO: Motion(0.4, 5.0, 0.4, 12.0, 40.0, 30.0),
 }
-WORST_COST = 12.0
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,7 @@ def bridge_cost(
     return float(miss @ miss / miss_sd**2 + turn @ turn / turn_sd**2 + vagueness)
 
 
-def candidate_joins(tracks: Sequence[Track], motion: Motion) -> Iterator[Join]:
+def candidate_joins(tracks: Sequence[Track], motion: Motion, worst_cost: float) -> Iterator[Join]:
     tracks = sorted(tracks, key=lambda track: track.start_s)
     starts_s = np.array([track.start_s for track in tracks])
     heads = [tip(track, track.start_s, motion.fit_s) for track in tracks]
@@ -80,7 +79,7 @@ def candidate_joins(tracks: Sequence[Track], motion: Motion) -> Iterator[Join]:
             second = tracks[index]
             if second.pair == first.pair and second.end_s > first.end_s:
                 cost = bridge_cost(tail, heads[index], second.start_s - first.end_s, motion)
-                if cost <= WORST_COST:
+                if cost <= worst_cost:
                     yield Join(first, second, cost)
 
 

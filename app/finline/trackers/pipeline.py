@@ -54,11 +54,11 @@ class Step:
 Run = Callable[[Inputs, Any], Iterator[Step]]
 
 
-def lazily(module: str) -> Run:
+def lazily(module: str, name: str = "run") -> Run:
     """A module's `run`, imported when first used: compilers and SciPy would slow every start."""
 
     def run(inputs: Inputs, settings: Settings) -> Iterator[Step]:
-        yield from import_module(module).run(inputs, settings)
+        yield from getattr(import_module(module), name)(inputs, settings)
 
     return run
 

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from finline.model.arrays import Floats, Ints
+from finline.model.items import Detections
 
 
 @dataclass(frozen=True)
@@ -36,11 +37,36 @@ class StepGrid:
         return np.asarray(self.zero_s + self.step_s * np.asarray(steps, float))
 
 
-def cells_of(steps: Ints, size: int) -> Iterator[tuple[slice, int]]:
-    """The rows in each cell of `size` steps that has any, and the step after the cell."""
-    first = 0
-    while first < len(steps):
-        stop_step = int(steps[0] + ((steps[first] - steps[0]) // size + 1) * size)
-        stop = int(steps.searchsorted(stop_step))
-        yield slice(first, stop), min(stop_step, int(steps[-1]) + 1)
-        first = stop
+@dataclass(frozen=True)
+class Cell:
+    """The peaks of some steps, and the step of each."""
+
+    peaks: Detections
+    steps: Ints
+    stop_step: int
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Steps without a gap in the recording."""
+
+    grid: StepGrid
+    steps: range
+    cells: Iterator[Cell]
+
+
+def table_stretch(
+    table: Detections, grid: StepGrid, span_s: tuple[float, float] | None, size: int
+) -> list[Stretch]:
+    """A table as cells of `size` steps, without the empty ones."""
+    table = table.between(*span_s) if span_s else table
+    steps = grid.steps(table.time_s)
+
+    def cells() -> Iterator[Cell]:
+        first = 0
+        while first < len(steps):
+            stop_step = int(steps[0] + ((steps[first] - steps[0]) // size + 1) * size)
+            rows = slice(first, first := int(steps.searchsorted(stop_step)))
+            yield Cell(table.take(rows), steps[rows], min(stop_step, int(steps[-1]) + 1))
+
+    return [Stretch(grid, range(steps[0], steps[-1] + 1), cells())] if len(table) else []

@@ -1,3 +1,11 @@
-from finline.trackers.pipeline import Tracker
+"""TDOA tracks of a towed pair of hydrophones, from audio or from a table of detections."""
 
-TRACKERS: tuple[Tracker, ...] = ()
+from finline.model.spaces import TDOA
+from finline.trackers.pipeline import Tracker, lazily
+from finline.trackers.tdoa.settings import TdoaSettings
+
+_PIPELINE = "finline.trackers.tdoa.pipeline"
+TRACKERS = (
+    Tracker("gm-phd-sa", "tdoa", "GM-PHD-SA", TDOA, TdoaSettings(), lazily(_PIPELINE)),
+    Tracker("gm-phd-s", "tdoa", "GM-PHD-S", TDOA, TdoaSettings(), lazily(_PIPELINE, "run_s")),
+)

@@ -10,25 +10,22 @@ from finline.model import reshape
 from finline.model.items import Detections, join_detections
 from finline.model.spaces import WHISTLE
 from finline.model.track import Track
-from finline.review.joins import MOTIONS, best_joins, candidate_joins, chains
+from finline.review.joins import MOTIONS
+from finline.trackers.fragments import Joiner
 from finline.trackers.steps import StepGrid
+from finline.trackers.whistles.bursts import is_burst
 from finline.trackers.whistles.settings import WhistleSettings
 
 FEWEST_POINTS = 5
 LEAST_MEASURED_SHARE = 0.5
 JOIN_COST = 9.0
-BURST_BAND_HZ = 2500.0
-BURST_PEAKS = 4.5
-"""With this many peaks a step within the band on either side, it is one line of a burst pulse."""
 
 
 class Contours:
-    """Holds fragments back for as long as another could still join them."""
-
     def __init__(self, grid: StepGrid, settings: WhistleSettings) -> None:
         self._grid, self._settings = grid, settings
-        self._motion = replace(MOTIONS[WHISTLE], longest_gap_s=settings.longest_gap_s)
-        self._held: list[Track] = []
+        motion = replace(MOTIONS[WHISTLE], longest_gap_s=settings.longest_gap_s)
+        self._joiner = Joiner(motion, JOIN_COST)
         self._peaks: list[Detections] = []
 
     def note_peaks(self, peaks: Detections) -> None:
@@ -38,23 +35,16 @@ class Contours:
     def add(self, trails: Sequence[Trail], open_since: float) -> list[Track]:
         """`open_since` is the first step of any trail that is yet to come."""
         s, horizon_s = self._settings, float(self._grid.times_s(open_since))
-        self._held += [track for trail in trails if (track := self._fragment(trail))]
-        joins = candidate_joins(self._held, self._motion) if s.longest_gap_s else ()
-        groups = chains(self._held, best_joins(j for j in joins if j.cost < JOIN_COST))
-        self._held, done = [], []
-        for group in groups:
-            if group[-1].end_s + s.longest_gap_s >= horizon_s:
-                self._held += group
-            elif group[-1].end_s - group[0].start_s >= s.min_duration_s - 1e-9:
-                done.append(self._whole(group))
+        chains = self._joiner.add(filter(None, map(self._fragment, trails)), horizon_s)
+        long = (c for c in chains if c[-1].end_s - c[0].start_s >= s.min_duration_s - 1e-9)
+        done = [self._whole(chain) for chain in long]
         whistles = [track for track in done if not s.tidy or self._is_whistle(track)]
-        needed_s = min([horizon_s, *(track.start_s for track in self._held)])
+        needed_s = min([horizon_s, *(track.start_s for track in self._joiner.held)])
         self._peaks = [block for block in self._peaks if block.time_s[-1] >= needed_s]
-        return sorted(map(_finished, whistles), key=lambda track: track.start_s)
+        return list(map(_finished, whistles))
 
     def _fragment(self, trail: Trail) -> Track | None:
-        measured = ~np.isnan(trail.measured)
-        time_s = self._grid.times_s(trail.step)
+        time_s, measured = self._grid.times_s(trail.step), ~np.isnan(trail.measured)
         if not self._settings.tidy:
             return Track(WHISTLE, time_s, trail.value[:, None])
         track = Track(WHISTLE, time_s, trail.measured[:, None], {"level_db": trail.amplitude})
@@ -75,8 +65,7 @@ class Contours:
             return False
         blocks = [b for b in self._peaks if b.time_s[0] <= track.end_s and b.time_s[-1] >= track.start_s]
         peaks = join_detections(blocks or self._peaks).between(track.start_s, track.end_s)
-        near = np.abs(peaks.values - track.at(peaks.time_s)) < BURST_BAND_HZ
-        return bool(near.sum() / len(track) < BURST_PEAKS)
+        return not (self._settings.drop_bursts and is_burst(track, peaks))
 
 
 def _finished(track: Track) -> Track:

@@ -14,7 +14,7 @@ from finline.model.errors import FinlineError
 from finline.model.items import Detections
 from finline.model.spaces import WHISTLE
 from finline.trackers.pipeline import Inputs
-from finline.trackers.steps import StepGrid, cells_of
+from finline.trackers.steps import Cell, StepGrid, Stretch, table_stretch
 from finline.trackers.whistles.settings import WhistleSettings
 
 CELL_STEPS = 128
@@ -23,24 +23,8 @@ AVERAGE_WEIGHT = 0.02
 FEWEST_BINS = 8
 
 
-@dataclass(frozen=True)
-class Cell:
-    peaks: Detections
-    steps: Ints
-    stop_step: int
-
-
-@dataclass(frozen=True)
-class Stretch:
-    """Steps without a gap in the recording."""
-
-    grid: StepGrid
-    steps: range
-    band_hz: tuple[float, float]
-    cells: Iterator[Cell]
-
-
-def stretches(inputs: Inputs, settings: WhistleSettings) -> list[Stretch]:
+def stretches(inputs: Inputs, settings: WhistleSettings) -> tuple[list[Stretch], float]:
+    """And the width of the band in which peaks can lie."""
     if inputs.detections is not None:
         return _of_table(inputs, inputs.detections, settings)
     (audio,) = inputs.audio
@@ -56,11 +40,8 @@ def stretches(inputs: Inputs, settings: WhistleSettings) -> list[Stretch]:
     block = max(round(inputs.block_s / grid.step_s), 1) if inputs.block_s else CELL_STEPS
     steps = StepGrid(grid.step_s, grid.step_s)
     spans = (grid.frames_within(*each) for each in stretches_within(audio, inputs.span_s))
-    return [
-        Stretch(steps, frames, band_hz, _cells(audio, grid, frames, block, settings))
-        for frames in spans
-        if frames
-    ]
+    parts = [Stretch(steps, f, _cells(audio, grid, f, block, settings)) for f in spans if f]
+    return parts, band_hz[1] - band_hz[0]
 
 
 def _cells(
@@ -93,15 +74,10 @@ def _cells(
         yield Cell(Detections(WHISTLE, columns).take(inside), steps[inside], stop)
 
 
-def _of_table(inputs: Inputs, table: Detections, s: WhistleSettings) -> list[Stretch]:
+def _of_table(inputs: Inputs, table: Detections, s: WhistleSettings) -> tuple[list[Stretch], float]:
     if table.space != WHISTLE:
         raise FinlineError(f"{inputs.name}: it has no column frequency_hz")
     grid = StepGrid.of(table.time_s, s.window_ms / 2000)
-    table = table.between(*inputs.span_s) if inputs.span_s else table
     table = table.take((table.values[:, 0] >= s.low_hz) & (table.values[:, 0] <= s.high_hz))
-    if not len(table):
-        return []
-    steps = grid.steps(table.time_s)
-    cells = (Cell(table.take(rows), steps[rows], stop) for rows, stop in cells_of(steps, CELL_STEPS))
-    top_hz = min(s.high_hz, max(1.02 * float(table.values.max()), s.low_hz + 10_000))
-    return [Stretch(grid, range(steps[0], steps[-1] + 1), (s.low_hz, top_hz), cells)]
+    top_hz = min(s.high_hz, float(table.values.max(initial=s.low_hz + 10_000)))
+    return table_stretch(table, grid, inputs.span_s, CELL_STEPS), top_hz - s.low_hz

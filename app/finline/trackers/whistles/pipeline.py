@@ -11,22 +11,24 @@ from finline.filters.smc_phd import SmcPhd, Swarm
 from finline.model.arrays import Floats
 from finline.trackers.pipeline import Inputs, Step
 from finline.trackers.whistles.contours import FEWEST_POINTS, Contours
-from finline.trackers.whistles.detect import CELL_STEPS, Cell, Stretch, stretches
+from finline.trackers.whistles.detect import CELL_STEPS, stretches
+from finline.trackers.steps import Cell, Stretch
 from finline.trackers.whistles.settings import GmPhdSettings, SmcPhdSettings, WhistleSettings
 
 SLOPE_SD_HZ_S = 8000.0
 SLOPE_RANGE_HZ_S = 200_000.0
 """The width over which the slopes of false ridges are spread."""
 LEAST_CLUTTER_PER_HZ = 5e-5
+SPLIT_WEIGHT = 0.6
 
 
 def run(inputs: Inputs, settings: GmPhdSettings | SmcPhdSettings) -> Iterator[Step]:
-    parts = stretches(inputs, settings)
+    parts, band_hz = stretches(inputs, settings)
     total, done = sum(len(part.steps) for part in parts), 0
     for part in parts:
         phd, contours = _filter(part.grid.step_s, settings, inputs.seed), Contours(part.grid, settings)
         for cell in part.cells:
-            trails = phd.advance(_scans(cell, part, settings), cell.stop_step)
+            trails = phd.advance(_scans(cell, part, band_hz, settings), cell.stop_step)
             contours.note_peaks(cell.peaks)
             progress = (done + cell.stop_step - part.steps.start) / total
             yield Step(progress, contours.add(trails, phd.open_since), [cell.peaks])
@@ -50,15 +52,17 @@ def _filter(step_s: float, s: GmPhdSettings | SmcPhdSettings, seed: int) -> PhdF
     fewest = FEWEST_POINTS if s.tidy else 2
     if isinstance(s, SmcPhdSettings):
         return SmcPhd(model, Swarm(s.particles_per_target, s.particles_per_birth), seed, fewest)
-    return GmPhd(model, Mixture(s.prune_threshold, s.merge_threshold, s.max_components), fewest)
+    split_weight = SPLIT_WEIGHT if s.tidy else np.inf
+    mixture = Mixture(s.prune_threshold, s.merge_threshold, s.max_components, False, split_weight)
+    return GmPhd(model, mixture, fewest)
 
 
-def _scans(cell: Cell, part: Stretch, s: WhistleSettings) -> Scans:
-    columns, (low_hz, high_hz) = cell.peaks.columns, part.band_hz
+def _scans(cell: Cell, part: Stretch, band_hz: float, s: WhistleSettings) -> Scans:
+    columns = cell.peaks.columns
     frequency_hz = columns["frequency_hz"]
     _, scan, sizes = np.unique(cell.steps, return_inverse=True, return_counts=True)
     rate = s.clutter_rate or len(frequency_hz) / min(CELL_STEPS, len(part.steps))
-    clutter = rate / (high_hz - low_hz)
+    clutter = rate / band_hz
     if not s.clutter_rate:
         clutter = max(clutter, LEAST_CLUTTER_PER_HZ)
     slope = columns.get("slope_hz_s", np.nan)

@@ -12,7 +12,7 @@ class WhistleSettings(Settings):
     low_hz: float = setting(2000.0, "Lowest", "The bottom of the band.", unit="Hz", limits=(0, 1e6))
     high_hz: float = setting(50_000.0, "Highest", "The top of the band.", unit="Hz", limits=(1, 1e6))
     threshold_db: float = setting(
-        5.8,
+        6.2,
         "Threshold",
         "How far over the background a peak must be. Lower finds fainter whistles, and more noise.",
         unit="dB",
@@ -35,7 +35,10 @@ class WhistleSettings(Settings):
         0.08, "Join gaps", "Fragments this close may be joined; 0 joins none.", unit="s", limits=(0, 1)
     )
     tidy: bool = advanced(
-        True, "Tidy", "Trim coasted ends, smooth, and drop burst pulses and weak tracks."
+        True, "Tidy", "Trim coasted ends, smooth, and drop tracks that mostly coast."
+    )
+    drop_bursts: bool = advanced(
+        True, "Drop bursts", "In tidying, drop burst pulses: stacks of lines under 2.5 kHz apart."
     )
     clutter_rate: float = advanced(
         0.0, "Clutter", "False peaks in a step; 0 takes it from the data.", limits=(0, 1000)
@@ -47,7 +50,7 @@ class WhistleSettings(Settings):
         0.994, "Survival", "The chance that a whistle lasts another step.", limits=(0.01, 1)
     )
     frequency_sd_hz: float = advanced(
-        40.0, "Frequency noise", "Process noise in one step.", unit="Hz", limits=(0.01, 1e4)
+        25.0, "Frequency noise", "Process noise in one step.", unit="Hz", limits=(0.01, 1e4)
     )
     chirp_sd_hz_s: float = advanced(
         4000.0, "Chirp noise", "Process noise in one step.", unit="Hz/s", limits=(0.01, 1e6)

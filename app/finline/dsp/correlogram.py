@@ -1,0 +1,152 @@
+"""Cross-correlograms of whistles and of clicks (Gruden, Nosal and Oleson 2021, section II)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft
+from scipy.signal import butter, firwin, sosfreqz
+from scipy.signal.windows import tukey
+
+from finline.dsp import gcc
+from finline.dsp.fir import read_filtered
+from finline.dsp.spectra import declick, median_across
+from finline.media.audio import Audio
+from finline.model.arrays import Array, Floats
+
+Band = tuple[float, float]
+OVERSAMPLING = 2.5
+DECLICK_HOP_S = 0.00533
+CLICK_SD = 5.0
+MEDIAN_BINS = 61
+SCOT_SMOOTHING_HZ = 60.0
+NOISE_LAGS_S = 0.05
+"""The noise is measured over at least these lags, as a short array has too few of its own."""
+
+
+@dataclass(frozen=True, eq=False)
+class Correlator:
+    """Windows overlap by half, and window k is centred on k + 1 steps."""
+
+    audio: Audio
+    channels: tuple[int, int]
+    longest_s: float
+    window_s: float
+    weighting: str
+    whistle_band: Band | None
+    click_band: Band | None
+
+    @property
+    def step_s(self) -> float:
+        return self.window_s / 2
+
+    def steps_within(self, start: int, stop: int) -> range:
+        hop = self.step_s * self.audio.rate_hz
+        return range(int(np.ceil(start / hop - 1e-6)), int(stop / hop + 1e-6) - 1)
+
+    @cached_property
+    def lags_s(self) -> Floats:
+        reach = int(self.longest_s / self._lag_step_s) + 2
+        return np.asarray(np.arange(-reach, reach + 1) * self._lag_step_s, float)
+
+    def envelopes(self, step: int) -> dict[str, Floats]:
+        """For `whistle` and `click`, scaled so that noise alone is Rayleigh with variance 1."""
+        start = round(step * self.step_s * self.audio.rate_hz)
+        samples = read_filtered(self.audio, self.channels, start, self._count, self._taps, self._every)
+        samples /= max(float(np.abs(samples).max()), 1e-20)
+        spectra = rfft((samples - samples.mean(axis=1, keepdims=True)) * self._taper, self._length)
+        found = {}
+        if self.whistle_band:
+            passed = spectra[:, : len(self._gains[0])] * self._gains[0]
+            found["whistle"] = self._envelope(self._without_clicks(passed), self.whistle_band)
+        if self.click_band:
+            passed = spectra[:, : len(self._gains[1])] * self._gains[1]
+            found["click"] = self._envelope(passed, self.click_band)
+        return found
+
+    def _envelope(self, spectra: Array, band: Band) -> Floats:
+        low, high = (round(hz / self._bin_hz) for hz in band)
+        smoothing = max(round(SCOT_SMOOTHING_HZ / self._bin_hz), 9)
+        first, second = gcc.weighted(spectra[:, low:high], self.weighting, smoothing)
+        shown = len(self.lags_s) // 2
+        reach = max(min(int(NOISE_LAGS_S / self._lag_step_s), self._lag_count // 8), shown)
+        wide = gcc.envelope(first, second, self._lag_count, reach)
+        noise = float(np.median(wide)) / gcc.RAYLEIGH_MEDIAN
+        return wide[reach - shown : reach + shown + 1] / max(noise, 1e-30)
+
+    def _without_clicks(self, spectra: Array) -> Array:
+        """Stages two and three of click removal, in short frames that are then added up again."""
+        signals = irfft(spectra)
+        length = signals.shape[1]
+        hop = next_fast_len(max(round(DECLICK_HOP_S * length * self._bin_hz), 4), real=True)
+        taper = np.hanning(2 * hop + 1)[:-1].astype(np.float32)
+        count = length // hop - 1
+        clean = np.zeros((2, count + 1, hop), np.float32)
+        for signal, out in zip(signals, clean, strict=True):
+            frames = np.empty((count, 2 * hop), np.float32)
+            declick(signal, hop, taper, np.float32(CLICK_SD), frames)
+            short = rfft(frames)
+            frames = irfft(short / (median_across(np.abs(short), MEDIAN_BINS) + np.float32(1e-12)))
+            out[:-1] += frames[:, :hop]
+            out[1:] += frames[:, hop:]
+        return np.asarray(rfft(clean.reshape(2, -1), length))
+
+    @cached_property
+    def _bands(self) -> list[Band]:
+        return [band for band in (self.whistle_band, self.click_band) if band]
+
+    @cached_property
+    def _every(self) -> int:
+        return max(int(self.audio.rate_hz / (OVERSAMPLING * max(b[1] for b in self._bands))), 1)
+
+    @cached_property
+    def _taps(self) -> Floats:
+        if self._every == 1:
+            return np.ones(1)
+        return np.asarray(firwin(20 * self._every + 1, 1 / self._every))
+
+    @cached_property
+    def _count(self) -> int:
+        return int(self.window_s * self.audio.rate_hz / self._every)
+
+    @cached_property
+    def _length(self) -> int:
+        return 2 * int(next_fast_len(-(-self._count // 2), real=True))
+
+    @cached_property
+    def _taper(self) -> Floats:
+        """Sharp edges would fall together in both channels, and peak at no lag."""
+        return np.asarray(tukey(self._count, 0.2), np.float32)
+
+    @cached_property
+    def _bin_hz(self) -> float:
+        return self.audio.rate_hz / self._every / self._length
+
+    @cached_property
+    def _lag_count(self) -> int:
+        return int(next_fast_len(round(3 * max(b[1] - b[0] for b in self._bands) / self._bin_hz)))
+
+    @property
+    def _lag_step_s(self) -> float:
+        return 1 / (self._lag_count * self._bin_hz)
+
+    @cached_property
+    def _gains(self) -> list[Floats]:
+        """Stage one: a fourth-order Butterworth filter, forward and back, cut off above the band."""
+        gains, rate_hz = [], self._bin_hz * self._length
+        for band in (self.whistle_band, self.click_band):
+            low_hz, high_hz = band or self._bands[0]
+            top = min(int(next_fast_len(round(1.3 * high_hz / self._bin_hz), True)), self._length // 2)
+            edges = [max(low_hz, self._bin_hz), min(high_hz, 0.499 * rate_hz)]
+            sections = butter(4, edges, "bandpass", fs=rate_hz, output="sos")
+            response = sosfreqz(sections, np.arange(top + 1) * self._bin_hz, fs=rate_hz)[1]
+            gains.append((np.abs(response) ** 2).astype(np.float32))
+        return gains
+
+
+def envelope_peaks(envelope: Floats, lags_s: Floats, threshold: float) -> tuple[Floats, Floats]:
+    """The TDOAs and amplitudes of the local maxima over a threshold."""
+    middle = envelope[1:-1]
+    at = np.flatnonzero((middle > threshold) & (middle > envelope[:-2]) & (middle >= envelope[2:]))
+    shift = gcc.vertex(envelope[at], middle[at], envelope[at + 2])
+    return lags_s[at + 1] + shift * (lags_s[1] - lags_s[0]), middle[at]

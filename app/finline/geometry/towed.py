@@ -1,0 +1,36 @@
+"""A towed pair of hydrophones. A source ahead of it has a negative TDOA."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+from finline.model.items import Setup
+from finline.model.settings import Settings, setting
+
+TOWED = "towed"
+
+
+@dataclass(frozen=True)
+class TowedArray(Settings):
+    spacing_m: float = setting(
+        0.0, "Spacing", "Between the two hydrophones; 0 if unknown.", unit="m", limits=(0, 5000)
+    )
+    sound_speed_m_s: float = setting(
+        1500.0, "Sound speed", "In the water at the array.", unit="m/s", limits=(100, 2000)
+    )
+    ship_speed_m_s: float = setting(
+        0.0, "Ship speed", "For distances; a knot is 0.514 m/s.", unit="m/s", limits=(0, 30)
+    )
+
+    @classmethod
+    def of(cls, setups: Mapping[str, Setup]) -> Self:
+        stored = setups[TOWED].values if TOWED in setups else {}
+        return cls().updated({name: stored[name] for name in cls.specs() if name in stored})
+
+    def as_setup(self) -> Setup:
+        return Setup(TOWED, self.values())
+
+    @property
+    def longest_s(self) -> float:
+        """The longest TDOA that there can be; 0 if unknown."""
+        return self.spacing_m / self.sound_speed_m_s
