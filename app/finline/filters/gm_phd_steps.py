@@ -23,6 +23,7 @@ from finline.model.arrays import Floats, Ints, kernel
 W, X, V, PXX, PXV, PVV, LABEL, ROW, SHARE = range(9)
 """Weight, value, rate, covariance, tag, the measurement's row, and the share of a newborn."""
 COLUMNS = 9
+LEAST_DETECTED = 0.2
 GATE = 100.0
 """Ten standard deviations, squared. Further off, a likelihood is not worth computing."""
 
@@ -162,13 +163,16 @@ def _correct(c: Constants, g: Floats, i: int, value: float, rate: float) -> floa
 
 @kernel
 def _merge(c: Constants, g: Floats, size: int) -> int:
-    """Vo and Ma's merging, in place. The heaviest of a group gives it its tag."""
+    """Vo and Ma's merging, in place. The heaviest of a group gives it its tag.
+
+    With a low p_D that is often the missed term, so the measurement is the heaviest detected one's.
+    """
     head = 0
     while head < size:
         _heaviest_first(g, head, size)
         w, pxx, pxv, pvv = g[head, W], g[head, PXX], g[head, PXV], g[head, PVV]
         sx, sv, sxx, sxv, svv = 0.0, 0.0, w * pxx, w * pxv, w * pvv
-        i = head + 1
+        i, detected = head + 1, w if g[head, ROW] >= 0 else LEAST_DETECTED * w
         while i < size:
             dx, dv = g[i, X] - g[head, X], g[i, V] - g[head, V]
             wi, pxx, pxv, pvv = g[i, W], g[i, PXX], g[i, PXV], g[i, PVV]
@@ -179,6 +183,8 @@ def _merge(c: Constants, g: Floats, size: int) -> int:
             w, sx, sv = w + wi, sx + wi * dx, sv + wi * dv
             sxx, sxv = sxx + wi * (pxx + dx * dx), sxv + wi * (pxv + dx * dv)
             svv += wi * (pvv + dv * dv)
+            if g[i, ROW] >= 0 and wi > detected:
+                g[head, ROW], detected = g[i, ROW], wi
             size -= 1
             _copy(g, size, g, i)
         dx, dv = sx / w, sv / w

@@ -8,6 +8,9 @@ import numpy as np
 from finline.model.arrays import Floats
 from finline.model.spaces import TDOA, VIDEO, WHISTLE, XYZ
 from finline.model.track import Track
+from finline.review.pairing import distance, neighbours
+
+SHADOW_SHARE = 0.7
 
 
 @dataclass(frozen=True)
@@ -24,8 +27,8 @@ class Motion:
 
 
 MOTIONS = {
-    WHISTLE: Motion(0.04, 0.15, 0.03, 70.0, 7e3, 3e5),
-    TDOA: Motion(15.0, 60.0, 3.0, 3e-4, 8e-5, 3e-6),
+    WHISTLE: Motion(0.04, 0.15, 0.03, 100.0, 7e3, 4.3e5),
+    TDOA: Motion(15.0, 60.0, 12.0, 3e-4, 4e-5, 2e-6),
     XYZ: Motion(90.0, 600.0, 21.0, 50.0, 0.7, 0.004),
     VIDEO: Motion(0.4, 5.0, 0.4, 12.0, 40.0, 30.0),
 }
@@ -81,6 +84,16 @@ def candidate_joins(tracks: Sequence[Track], motion: Motion, worst_cost: float) 
                 cost = bridge_cost(tail, heads[index], second.start_s - first.end_s, motion)
                 if cost <= worst_cost:
                     yield Join(first, second, cost)
+
+
+def shadows(tracks: Sequence[Track], apart: float) -> Iterator[tuple[Track, Track]]:
+    """Each track that mostly lies within `apart` of a longer one, with that one."""
+    for row, column in neighbours(tracks, tracks, apart):
+        short, long = tracks[row], tracks[column]
+        if (short.duration_s, row) < (long.duration_s, column):
+            during = (short.time_s >= long.start_s) & (short.time_s <= long.end_s)
+            if np.mean(during & (distance(short, long, short.time_s) < apart)) > SHADOW_SHARE:
+                yield short, long
 
 
 def best_joins(candidates: Iterable[Join]) -> list[Join]:

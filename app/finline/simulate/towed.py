@@ -82,7 +82,7 @@ def towed_audio(
     return MemoryAudio(samples, rate_hz, "simulated towed array")
 
 
-def add_sound(samples: Floats, rate_hz: float, sound: Floats, arrivals_s: Sequence[float]) -> None:
+def add_sound(samples: Floats, rate_hz: float, sound: Floats, arrivals_s: Sequence[float] | Floats) -> None:
     """Add a sound to each channel, delayed by a fraction of a sample where need be."""
     size = 2 ** int(np.ceil(np.log2(len(sound) + 32)))
     spectrum = np.fft.rfft(np.pad(sound, (16, 0)), size)

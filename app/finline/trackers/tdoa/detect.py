@@ -16,6 +16,7 @@ from finline.trackers.steps import Cell, StepGrid, Stretch, table_stretch
 from finline.trackers.tdoa.settings import CorrelationSettings, TdoaSettings
 
 CELL_STEPS = 30
+SIDE_LOBE = 0.4
 LEEWAY = 1.1
 """A measured TDOA may pass the longest by this much, as arrays stretch and sound speed varies."""
 
@@ -113,7 +114,8 @@ def _cells(source: Correlator, steps: range, s: TdoaSettings) -> Iterator[Cell]:
 def strongest(peaks: Detections, apart_s: float) -> Detections:
     """Of one step's peaks, those without a louder one nearby, such as a whistle's side lobes."""
     tdoa_s, amplitude = peaks.columns["tdoa_s"], peaks.columns["amplitude"]
-    hidden = (np.abs(tdoa_s[:, None] - tdoa_s) < apart_s) & (amplitude[:, None] < amplitude)
+    away_s, share = np.abs(tdoa_s[:, None] - tdoa_s), amplitude[:, None] / amplitude
+    hidden = ((away_s < apart_s) & (share < 1)) | ((away_s < 6 * apart_s) & (share < SIDE_LOBE))
     return peaks.take(~hidden.any(axis=1))
 
 

@@ -11,6 +11,7 @@ from finline.filters.gm_phd import GmPhd, Mixture
 from finline.filters.kalman import smooth_series
 from finline.filters.scans import Model, Scans, Trail
 from finline.geometry.towed import TowedArray
+from finline.model.arrays import Floats
 from finline.model.spaces import TDOA
 from finline.model.track import Track
 from finline.review.joins import MOTIONS
@@ -107,23 +108,29 @@ class _Groups:
         self._grid, self._settings, self._pair = grid, settings, pair
         value_sd = 1.5 * settings.measurement_variance**0.5
         motion = replace(MOTIONS[TDOA], longest_gap_s=settings.longest_gap_s, value_sd=value_sd)
-        self._joiner = Joiner(motion, JOIN_COST)
+        self._joiner = Joiner(motion, JOIN_COST, 2 * value_sd * settings.tidy)
 
     def add(self, trails: Sequence[Trail], open_since: float) -> list[Track]:
-        fragments = filter(None, map(self._fragment, trails))
+        fragments = [fragment for trail in trails for fragment in self._fragments(trail)]
         chains = self._joiner.add(fragments, float(self._grid.times_s(open_since)))
         tracks = filter(None, map(self._whole, chains))
         return [t for t in tracks if t.duration_s >= self._settings.min_duration_s]
 
-    def _fragment(self, trail: Trail) -> Track | None:
+    def _fragments(self, trail: Trail) -> list[Track]:
         time_s, measured = self._grid.times_s(trail.step), ~np.isnan(trail.measured)
         if not self._settings.tidy:
-            return Track(TDOA, time_s, trail.value[:, None], pair=self._pair)
+            return [Track(TDOA, time_s, trail.value[:, None], pair=self._pair)]
         track = Track(TDOA, time_s, trail.measured[:, None], {"odds": trail.amplitude}, pair=self._pair)
-        if measured.sum() < FEWEST_POINTS:
-            return None
-        track, evidence = self._best_part(track.take(measured))
-        return track if evidence > self._settings.least_evidence / 3 else None
+        return self._good_parts(track.take(measured))
+
+    def _good_parts(self, track: Track) -> list[Track]:
+        if len(track) < FEWEST_POINTS:
+            return []
+        best, evidence = self._best_part(track)
+        if evidence <= self._settings.least_evidence / 2:
+            return []
+        before, after = track.take(track.time_s < best.start_s), track.take(track.time_s > best.end_s)
+        return [*self._good_parts(before), best, *self._good_parts(after)]
 
     def _whole(self, chain: list[Track]) -> Track | None:
         time_s, first = np.unique(np.concatenate([t.time_s for t in chain]), return_index=True)
@@ -148,7 +155,7 @@ class _Groups:
         first = int(totals[: last + 1].argmin())
         return track.take(slice(first, last + 1)), float(totals[last] - totals[first])
 
-    def _smoothed(self, track: Track, noise: float) -> tuple[Track, np.ndarray]:
+    def _smoothed(self, track: Track, noise: float) -> tuple[Track, Floats]:
         s, steps = self._settings, self._grid.steps(track.time_s)
         measured = np.full(steps[-1] - steps[0] + 1, np.nan)
         measured[steps - steps[0]] = track.values[:, 0]

@@ -46,7 +46,7 @@ class TdoaSettings(CorrelationSettings):
         3.0, "Shortest", "Shorter tracks are dropped.", unit="s", limits=(0, 3600)
     )
     least_evidence: float = setting(
-        12.0,
+        10.0,
         "Evidence",
         "The log-odds against clutter that a tidied track needs. Lower finds more, and more noise.",
         limits=(0, 1000),
@@ -59,7 +59,7 @@ class TdoaSettings(CorrelationSettings):
     )
     tidy: bool = advanced(True, "Tidy", "Trim coasted ends, smooth, and drop weak tracks.")
     longest_gap_s: float = advanced(
-        15.0, "Join gaps", "Fragments this close may be joined; 0 joins none.", unit="s", limits=(0, 600)
+        25.0, "Join gaps", "Fragments this close may be joined; 0 joins none.", unit="s", limits=(0, 600)
     )
     clutter_rate: float = advanced(
         0.0, "Clutter", "False peaks in a step; 0 maps them from the data.", limits=(0, 1000)
@@ -77,7 +77,7 @@ class TdoaSettings(CorrelationSettings):
         4.5e-8, "Peak error", "Variance of a peak's TDOA.", unit="s²", limits=(1e-14, 1)
     )
     birth_weight: float = advanced(
-        0.01, "Births", "The expected new groups in a step.", limits=(1e-8, 10)
+        0.005, "Births", "The expected new groups in a step.", limits=(1e-8, 10)
     )
     birth_rate_sd: float = advanced(
         8e-5, "Starting rate", "Deviation of a newborn's rate; 0 is Eq. 14.", unit="s/s", limits=(0, 1)

@@ -17,8 +17,8 @@ from finline.trackers.whistles.bursts import is_burst
 from finline.trackers.whistles.settings import WhistleSettings
 
 FEWEST_POINTS = 5
-LEAST_MEASURED_SHARE = 0.5
-JOIN_COST = 9.0
+LEAST_MEASURED_SHARE = 0.55
+JOIN_COST = 10.0
 
 
 class Contours:

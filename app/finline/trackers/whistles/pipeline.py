@@ -19,7 +19,7 @@ SLOPE_SD_HZ_S = 8000.0
 SLOPE_RANGE_HZ_S = 200_000.0
 """The width over which the slopes of false ridges are spread."""
 LEAST_CLUTTER_PER_HZ = 5e-5
-SPLIT_WEIGHT = 0.6
+SPLIT_WEIGHT = 0.85
 
 
 def run(inputs: Inputs, settings: GmPhdSettings | SmcPhdSettings) -> Iterator[Step]:

@@ -12,7 +12,7 @@ class WhistleSettings(Settings):
     low_hz: float = setting(2000.0, "Lowest", "The bottom of the band.", unit="Hz", limits=(0, 1e6))
     high_hz: float = setting(50_000.0, "Highest", "The top of the band.", unit="Hz", limits=(1, 1e6))
     threshold_db: float = setting(
-        6.2,
+        6.0,
         "Threshold",
         "How far over the background a peak must be. Lower finds fainter whistles, and more noise.",
         unit="dB",
@@ -50,10 +50,10 @@ class WhistleSettings(Settings):
         0.994, "Survival", "The chance that a whistle lasts another step.", limits=(0.01, 1)
     )
     frequency_sd_hz: float = advanced(
-        25.0, "Frequency noise", "Process noise in one step.", unit="Hz", limits=(0.01, 1e4)
+        35.0, "Frequency noise", "Process noise in one step.", unit="Hz", limits=(0.01, 1e4)
     )
     chirp_sd_hz_s: float = advanced(
-        4000.0, "Chirp noise", "Process noise in one step.", unit="Hz/s", limits=(0.01, 1e6)
+        2800.0, "Chirp noise", "Process noise in one step.", unit="Hz/s", limits=(0.01, 1e6)
     )
     noise_correlation: float = advanced(
         0.32, "Their correlation", "Of the two process noises.", limits=(-0.99, 0.99)
@@ -71,7 +71,7 @@ class WhistleSettings(Settings):
         0.0, "Its spread", "Deviation of its logarithm; 0 makes all starts alike.", limits=(0, 10)
     )
     birth_chirp_sd_hz_s: float = advanced(
-        30_000.0, "Starting chirp", "Deviation of a newborn's slope.", unit="Hz/s", limits=(0.01, 1e6)
+        43_000.0, "Starting chirp", "Deviation of a newborn's slope.", unit="Hz/s", limits=(0.01, 1e6)
     )
 
     def __post_init__(self) -> None:

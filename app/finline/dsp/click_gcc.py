@@ -1,0 +1,160 @@
+"""The TDOAs of single clicks on a small array (Jang et al. 2023, IV.A and VI.B.1)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.fft import next_fast_len, rfft
+from scipy.ndimage import maximum_filter1d
+from scipy.signal import remez
+
+from finline.dsp import gcc
+from finline.dsp.fir import read_filtered
+from finline.dsp.noise_template import NoiseTemplate
+from finline.media.audio import Audio
+from finline.model.arrays import Array, Bools, Floats
+
+FRAME_S = 0.00512
+SLICE_FRAMES = 39
+OVERLAP_VARIANCE = 1.82
+"""How much a Hamming window's overlap between bins raises the variance of a sum over them."""
+SCREEN_SD = 1.5
+"""GCC-WIN skips frames whose energy is within this of the noise: no click could pass there."""
+PING_WIDTH_HZ, PING_SHARE, PING_LEVEL, PING_FRAMES = 2500.0, 0.7, 30.0, 5
+SCOT_BINS = 15
+TIME, PAIR, TDOA, AMPLITUDE = range(4)
+
+
+@dataclass(frozen=True, eq=False)
+class ClickCorrelator:
+    audio: Audio
+    channels: Sequence[int]
+    pairs: Sequence[tuple[int, int]]
+    """As places in `channels`."""
+    longest_s: Floats
+    low_hz: float
+    ping_hz: float
+    weighting: str
+    threshold: float
+
+    @cached_property
+    def hop(self) -> int:
+        frame_s = max(FRAME_S, 4 * float(self.longest_s.max()))
+        return int(next_fast_len(round(frame_s * self.audio.rate_hz / 2), real=True))
+
+    @property
+    def slice_s(self) -> float:
+        return SLICE_FRAMES * self.hop / self.audio.rate_hz
+
+    def spectra(self, frames: range) -> Array:
+        """Of shape (frames, channels, bins). Frame k starts at sample k * hop."""
+        hop = self.hop
+        samples = read_filtered(self.audio, self.channels, frames.start * hop, (len(frames) + 1) * hop, self._taps)
+        windows = np.lib.stride_tricks.sliding_window_view(samples, 2 * hop, axis=1)[:, ::hop]
+        spectra = rfft(windows * np.hamming(2 * hop).astype(np.float32), overwrite_x=True)
+        return np.asarray(spectra[..., self._first_bin : hop]).transpose(1, 0, 2)
+
+    def slices(self, frames: range) -> Floats:
+        return _slices(np.abs(self.spectra(frames)) ** 2)
+
+    def impulsiveness(self, frames: range) -> float:
+        """The share of frames that stand out from their neighbours, as clicks do."""
+        energy = (np.abs(self.spectra(frames)) ** 2).sum(axis=(1, 2))
+        return float(np.mean(energy[2:-2] > 1.3 * np.maximum(energy[:-4], energy[4:])))
+
+    def peaks(self, frames: range, template: NoiseTemplate | None) -> Floats:
+        """Rows of TIME, PAIR, TDOA and AMPLITUDE, in deviations of the noise."""
+        spectra = self.spectra(frames)
+        power = np.abs(spectra) ** 2
+        wanted = ~self._pings(power)
+        if template is None:
+            rows = np.flatnonzero(wanted)
+            white = gcc.weighted(spectra[rows], self.weighting, SCOT_BINS)
+        else:
+            weights = 1 / (template.aligned(_slices(power)) + gcc.TINY)
+            slice_of = np.minimum(np.arange(len(power)) // SLICE_FRAMES, len(weights) - 1)
+            energy = np.einsum("fcb,fcb->f", power, weights[slice_of]) / power[0].size
+            usual = float(np.median(energy))
+            screen = 1 + SCREEN_SD * np.sqrt(OVERLAP_VARIANCE / power[0].size)
+            rows = np.flatnonzero(wanted & (energy > usual * screen))
+            white = spectra[rows] * np.sqrt(weights[slice_of[rows]] / max(usual, 1e-3))
+        time_s = (frames.start + rows + 1) * self.hop / self.audio.rate_hz
+        return np.concatenate([self._of_pair(p, white, time_s) for p in range(len(self.pairs))])
+
+    def _of_pair(self, pair: int, white: Array, time_s: Floats) -> Floats:
+        """Only a frame's highest peak counts: beside a loud click, the noise is raised too."""
+        bins = white.shape[2]
+        size = int(next_fast_len(round(1.4 * bins)))
+        lag_s = 2 * self.hop / self.audio.rate_hz / size
+        reach = int(self.longest_s[pair] / lag_s) + 2
+        first, second = self.pairs[pair]
+        envelope = gcc.envelope(white[:, first], white[:, second], size, reach)
+        envelope /= np.sqrt(bins * OVERLAP_VARIANCE / 2)
+        top = envelope[:, 1:-1].argmax(axis=1) + 1
+        below, height, above = (envelope[np.arange(len(top)), top + shift] for shift in (-1, 0, 1))
+        tdoa_s = (top - reach + gcc.vertex(below, height, above).clip(-1, 1)) * lag_s
+        found = np.column_stack([time_s, np.full(len(top), pair), tdoa_s, height])
+        return np.asarray(found[(height > self.threshold) & (height >= np.maximum(below, above))])
+
+    def _pings(self, power: Floats) -> Bools:
+        """A current profiler's pings are very loud, and narrow in band."""
+        if not self.ping_hz:
+            return np.zeros(len(power), bool)
+        spectrum = power[:, 0]
+        near = np.abs((self._first_bin + np.arange(power.shape[2])) * self._bin_hz - self.ping_hz)
+        total, in_band = spectrum.sum(axis=1), spectrum[:, near < PING_WIDTH_HZ].sum(axis=1)
+        ping = (in_band > PING_SHARE * total) & (total > PING_LEVEL * np.median(total))
+        return np.asarray(maximum_filter1d(ping, PING_FRAMES), bool)
+
+    @property
+    def _bin_hz(self) -> float:
+        return self.audio.rate_hz / (2 * self.hop)
+
+    @property
+    def _first_bin(self) -> int:
+        return int(np.ceil(self.low_hz / self._bin_hz))
+
+    @cached_property
+    def _taps(self) -> Floats:
+        """Parks-McClellan. Linear phase, and centred, so that it delays nothing."""
+        rate_hz, width_hz = self.audio.rate_hz, self.low_hz * 2 / 15
+        count = min(2 * round(0.9 * rate_hz / width_hz) + 1, 601)
+        edges = [0, self.low_hz - width_hz, self.low_hz, rate_hz / 2]
+        return np.asarray(remez(count, edges, [0, 1], weight=[10, 1], fs=rate_hz))
+
+
+def _slices(power: Floats) -> Floats:
+    """The mean of each slice, but for its loudest frames, which may hold a click."""
+    size = min(SLICE_FRAMES, len(power))
+    whole = power[: len(power) // size * size].reshape(-1, size, *power.shape[1:])
+    energy = whole.sum(axis=(2, 3))
+    calm = (energy <= 1.5 * np.median(energy, axis=1, keepdims=True)).astype(np.float32)
+    return np.asarray(np.einsum("sf,sfcb->scb", calm / calm.sum(axis=1, keepdims=True), whole))
+
+
+def without_echoes(peaks: Floats, loud: float, blank_s: float, frame_s: float) -> Floats:
+    """After a loud click, its further pulses are ignored."""
+    keep, until_s = np.ones(len(peaks), bool), -np.inf
+    for time_s in np.unique(peaks[peaks[:, AMPLITUDE] > loud, TIME]):
+        if time_s > until_s:
+            until_s = time_s + blank_s
+            keep &= (peaks[:, TIME] < time_s + 0.75 * frame_s) | (peaks[:, TIME] > until_s)
+    return peaks[keep]
+
+
+def clustered(tdoa_s: Floats, amplitude: Floats, apart_s: float) -> tuple[Floats, Floats]:
+    """One step's TDOAs as one for each whale: split at gaps and at dips in amplitude, and averaged."""
+    order = np.argsort(tdoa_s)
+    tdoa_s, amplitude = tdoa_s[order], amplitude[order]
+    cells, firsts = np.unique(np.round(2 * tdoa_s / apart_s), return_index=True)
+    mass = np.add.reduceat(amplitude, firsts)
+    begins = np.r_[True, np.diff(cells) > 2]
+    top = low = 0.0
+    for cell in range(len(cells)):
+        # A dip must be deep, or chance would split one whale's clicks.
+        begins[cell] |= low < 0.35 * min(top, mass[cell])
+        rising = begins[cell] or mass[cell] > top
+        top, low = (mass[cell], mass[cell]) if rising else (top, min(low, mass[cell]))
+    totals = np.add.reduceat(amplitude, firsts[begins])
+    return np.add.reduceat(tdoa_s * amplitude, firsts[begins]) / totals, totals
