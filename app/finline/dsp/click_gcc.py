@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.fft import next_fast_len, rfft
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 from scipy.signal import remez
 
 from finline.dsp import gcc
@@ -23,6 +23,7 @@ SCREEN_SD = 1.5
 """GCC-WIN skips frames whose energy is within this of the noise: no click could pass there."""
 PING_WIDTH_HZ, PING_SHARE, PING_LEVEL, PING_FRAMES = 2500.0, 0.7, 30.0, 5
 SCOT_BINS = 15
+TONE_BINS, TONE_LEVEL = 15, 1.6
 TIME, PAIR, TDOA, AMPLITUDE = range(4)
 
 
@@ -37,6 +38,7 @@ class ClickCorrelator:
     ping_hz: float
     weighting: str
     threshold: float
+    notch_tones: bool
 
     @cached_property
     def hop(self) -> int:
@@ -53,26 +55,27 @@ class ClickCorrelator:
         samples = read_filtered(self.audio, self.channels, frames.start * hop, (len(frames) + 1) * hop, self._taps)
         windows = np.lib.stride_tricks.sliding_window_view(samples, 2 * hop, axis=1)[:, ::hop]
         spectra = rfft(windows * np.hamming(2 * hop).astype(np.float32), overwrite_x=True)
-        return np.asarray(spectra[..., self._first_bin : hop]).transpose(1, 0, 2)
+        return np.ascontiguousarray(spectra[..., self._first_bin : hop].transpose(1, 0, 2))
 
     def slices(self, frames: range) -> Floats:
-        return _slices(np.abs(self.spectra(frames)) ** 2)
+        return _slices(gcc.power_of(self.spectra(frames)))
 
     def impulsiveness(self, frames: range) -> float:
         """The share of frames that stand out from their neighbours, as clicks do."""
-        energy = (np.abs(self.spectra(frames)) ** 2).sum(axis=(1, 2))
+        energy = gcc.power_of(self.spectra(frames)).sum(axis=(1, 2))
         return float(np.mean(energy[2:-2] > 1.3 * np.maximum(energy[:-4], energy[4:])))
 
     def peaks(self, frames: range, template: NoiseTemplate | None) -> Floats:
         """Rows of TIME, PAIR, TDOA and AMPLITUDE, in deviations of the noise."""
         spectra = self.spectra(frames)
-        power = np.abs(spectra) ** 2
+        power = gcc.power_of(spectra)
         wanted = ~self._pings(power)
         if template is None:
             rows = np.flatnonzero(wanted)
             white = gcc.weighted(spectra[rows], self.weighting, SCOT_BINS)
         else:
-            weights = 1 / (template.aligned(_slices(power)) + gcc.TINY)
+            noise = template.aligned(_slices(power)) + gcc.TINY
+            weights = (_notches(noise) if self.notch_tones else 1) / noise
             slice_of = np.minimum(np.arange(len(power)) // SLICE_FRAMES, len(weights) - 1)
             energy = np.einsum("fcb,fcb->f", power, weights[slice_of]) / power[0].size
             usual = float(np.median(energy))
@@ -122,6 +125,14 @@ class ClickCorrelator:
         count = min(2 * round(0.9 * rate_hz / width_hz) + 1, 601)
         edges = [0, self.low_hz - width_hz, self.low_hz, rate_hz / 2]
         return np.asarray(remez(count, edges, [0, 1], weight=[10, 1], fs=rate_hz))
+
+
+def _notches(noise: Floats) -> Floats:
+    """Whitened tones that all channels share still add up to a false peak, so turn them down."""
+    level = noise.mean(axis=1, keepdims=True)
+    floor = maximum_filter1d(minimum_filter1d(level, TONE_BINS), TONE_BINS)
+    kept = np.minimum(TONE_LEVEL * floor / level, 1)
+    return np.asarray(kept / np.sqrt((kept**2).mean(axis=2, keepdims=True)))
 
 
 def _slices(power: Floats) -> Floats:

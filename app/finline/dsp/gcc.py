@@ -10,6 +10,10 @@ TINY = np.float32(1e-30)
 RAYLEIGH_MEDIAN = float(np.sqrt(2 * np.log(2)))
 
 
+def power_of(spectra: Array) -> Floats:
+    return np.asarray(spectra.real**2 + spectra.imag**2)
+
+
 def weighted(spectra: Array, weighting: str, smoothing_bins: int) -> Array:
     """Each channel's share of a weighting, along the last axis.
 
@@ -17,7 +21,7 @@ def weighted(spectra: Array, weighting: str, smoothing_bins: int) -> Array:
     """
     if weighting == "plain":
         return spectra
-    power = spectra.real**2 + spectra.imag**2
+    power = power_of(spectra)
     if weighting == "scot":
         power = np.maximum(uniform_filter1d(power, smoothing_bins, axis=-1), power / smoothing_bins)
     return np.asarray(spectra / np.sqrt(power + TINY))

@@ -9,6 +9,7 @@ from finline.filters.gaussians import Measure, Update, collapse, outer, times
 from finline.model.arrays import Bools, Floats, Ints
 
 GATE = 25.0
+AGREEMENT = 12.0
 SURE = 1 - 1e-9
 
 
@@ -99,6 +100,21 @@ def absorb(beliefs: Beliefs, rows: Ints, weights: Floats, means: Floats, covaria
     beliefs.weight[touched] = total
     beliefs.mean[touched] += shift
     beliefs.covariance[touched] += change - outer(shift, shift)
+
+
+def fused(first: Beliefs, second: Beliefs) -> Beliefs | None:
+    """One target that explains what two were told by separate sensors; None if they disagree."""
+    a, b = (each.ravel() for each in np.indices((len(first), len(second))))
+    inverse = np.linalg.inv(first.covariance[a] + second.covariance[b])
+    offsets = second.mean[b] - first.mean[a]
+    distance = (times(inverse, offsets) * offsets).sum(axis=1)
+    if distance.min() > AGREEMENT:
+        return None
+    weight = first.weight[a] * second.weight[b] * np.exp(-distance / 2) * np.sqrt(np.linalg.det(inverse))
+    gain = first.covariance[a] @ inverse
+    mean, covariance = first.mean[a] + times(gain, offsets), gain @ second.covariance[b]
+    both = Beliefs(first.tag[a], weight / weight.sum() * first.weight.sum(), mean, covariance)
+    return both.take(weight > 1e-3 * weight.max())
 
 
 def simplified(beliefs: Beliefs, most: int) -> Beliefs:

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import combinations, count
 
 import numpy as np
 
-from finline.filters.beliefs import Beliefs, Sensor, absorb, correct, simplified
+from finline.filters.beliefs import Beliefs, Sensor, absorb, correct, fused, simplified
 from finline.filters.gaussians import Update, collapse, kalman_update
 from finline.model.arrays import Floats
 
@@ -15,6 +15,7 @@ Scans = Sequence[Floats]
 MOST_GAUSSIANS = 60
 LEAST_SHARE = 1e-4
 STAYS_SILENT = 0.95
+YOUNG_STEPS = 12
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,8 @@ class SumProduct:
                 leftovers[sensor] = self._listen(sensor, scans[sensor], claims, prune=silent is None)
             if silent is not None:
                 self._take_back_silence(number, *silent)
+        if model.stays_heard < 1 and len(model.banks) > 1:
+            self._unite_halves(step)
         for newborn in model.born_of_leftovers(leftovers) if model.born_of_leftovers else ():
             self._add(newborn)
         return self._record(step, claims)
@@ -118,6 +121,23 @@ class SumProduct:
         absorb(beliefs, rows, weights, silent.mean, silent.covariance)
         shares = heard / np.maximum(beliefs.existence()[rows], 1e-300)
         self._heard.update(zip([(tag, bank) for tag in silent.tag.tolist()], shares, strict=True))
+
+    def _unite_halves(self, step: int) -> None:
+        """A target can be born twice, from two banks, and each half would keep its own for ever."""
+        banks_of: dict[int, set[int]] = {}
+        existence = dict(zip(self.beliefs.tag.tolist(), self.beliefs.existence(), strict=True))
+        for (tag, bank), chance in self._heard.items():
+            if tag in self._lives and chance * existence.get(tag, 0) > 0.5:
+                banks_of.setdefault(tag, set()).add(bank)
+        for older, younger in combinations(sorted(banks_of), 2):
+            if banks_of[older] & banks_of[younger] or step - self._lives[younger].first_step > YOUNG_STEPS:
+                continue
+            tags = self.beliefs.tag
+            if both := fused(self.beliefs.take(tags == older), self.beliefs.take(tags == younger)):
+                self.beliefs = self.beliefs.take((tags != older) & (tags != younger)).joined(both)
+                self._heard.update({(older, bank): 1.0 for bank in banks_of[younger]})
+                self._lives[younger].existence = [0.0] * len(self._lives[younger].existence)
+                return
 
     def _add(self, newborn: Beliefs) -> int:
         newborn.tag = np.full(len(newborn.weight), tag := next(self._tags))

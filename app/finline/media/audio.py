@@ -65,7 +65,8 @@ class MemoryAudio:
         block = np.zeros((count, len(wanted)), np.float32)
         first, stop = max(start, 0), min(start + count, self.frames)
         if first < stop:
-            block[first - start : stop - start] = self.samples[first:stop, wanted]
+            part, everything = self.samples[first:stop], wanted == list(range(self.channels))
+            block[first - start : stop - start] = part if everything else part[:, wanted]
         return block
 
 

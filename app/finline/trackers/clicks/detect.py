@@ -30,7 +30,7 @@ def detect(inputs: Inputs, geometry: Geometry, s: ClickSettings) -> Iterator[Ste
         channels = [each.channel - 1 for each in geometry.members(name)]
         places = list(combinations(range(len(channels)), 2))
         source = ClickCorrelator(
-            audio, channels, places, geometry.max_tdoa_s[pairs], s.low_hz, s.ping_hz, s.weighting, s.threshold
+            audio, channels, places, geometry.max_tdoa_s[pairs], s.low_hz, s.ping_hz, s.weighting, s.threshold, s.notch_tones
         )
         done = index / len(inputs.audio)
         cells = [c for span in stretches_within(audio, inputs.span_s) for c in _cells(source, *span)]

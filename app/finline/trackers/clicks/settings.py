@@ -26,6 +26,7 @@ class ClickSettings(Settings):
     noise_period_s: float = advanced(
         -1.0, "Noise period", "Of the instrument's noise; -1 finds it, 0 is steady.", unit="s", limits=(-1, 1800)
     )
+    notch_tones: bool = advanced(True, "Notch tones", "Turn the noise's tones down, past white.")
     low_hz: float = advanced(15_000.0, "High-pass", "Clicks lie above.", unit="Hz", limits=(500, 1e6))
     ping_hz: float = advanced(
         25_000.0, "Pings at", "A current profiler's pings; 0 if none.", unit="Hz", limits=(0, 1e6)
