@@ -1,1 +1,10 @@
-"""Finline: track, check and annotate toothed whales in sound and video."""
+"""Finline: track, check and annotate toothed whales in sound and video.
+
+These names are the whole interface for scripts, and docs/scripting.md describes them.
+Everything else in the package is private, and may change.
+"""
+
+from finline.model.errors import FinlineError
+from finline.scripting import Project, Track, open_project, read_tracks, score, track
+
+__all__ = ["FinlineError", "Project", "Track", "open_project", "read_tracks", "score", "track"]

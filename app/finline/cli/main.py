@@ -1,7 +1,6 @@
 """The `finline` command. Each command's module imports slow libraries only when it runs."""
 
 import argparse
-import importlib.util
 import os
 import signal
 import sys
@@ -12,13 +11,11 @@ from contextlib import contextmanager, nullcontext
 from importlib.metadata import version
 from typing import NoReturn
 
-from finline.cli import batch, calibrate, convert, link, score, track
+from finline.cli import batch, calibrate, convert, link, score, track, window
 from finline.model.errors import FinlineError
 from finline.model.folders import data_folder
 
-COMMANDS = (track, calibrate, link, score, convert, batch)
-if importlib.util.find_spec("finline.cli.window"):
-    COMMANDS = (importlib.import_module("finline.cli.window"), *COMMANDS)
+COMMANDS = (window, track, calibrate, link, score, convert, batch)
 WINDOW_COMMANDS = ("open", "demo")
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 

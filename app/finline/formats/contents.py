@@ -10,7 +10,7 @@ import numpy as np
 
 from finline.model.arrays import Floats
 from finline.model.corrections import counted
-from finline.model.items import Detections, Mark, ReviewedSpan, Setup
+from finline.model.items import Detections, Mark, ReviewedSpan, Setup, Source
 from finline.model.settings import Settings, setting
 from finline.model.spaces import WHISTLE, Space
 from finline.model.track import Track, make_track
@@ -46,6 +46,8 @@ class Contents:
     reviewed: list[ReviewedSpan] = field(default_factory=list)
     start_time: datetime | None = None
     """The clock time of time 0."""
+    source: Source | None = None
+    """A project's audio."""
     untimed: bool = False
     """The tracks have frame numbers, and their times are only a guess."""
     notes: list[str] = field(default_factory=list)

@@ -7,8 +7,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 from finline.formats.contents import Contents, Placing
-from finline.formats.files import naming, read_file
-from finline.formats.project_file import is_project, load_project
+from finline.formats.files import naming, read_file, write_file
+from finline.formats.locks import Lock
+from finline.formats.project_file import SUFFIXES, is_project, load_project, save_project
 from finline.model.corrections import fill_layer
 from finline.model.edit import Edit
 from finline.model.errors import FinlineError
@@ -16,6 +17,8 @@ from finline.model.items import Layer, timestamp
 from finline.model.project import Project
 from finline.model.spaces import SPACES, TDOA, WHISTLE, XYZ, Space
 from finline.model.track import TRUTH
+
+PROJECT = "Finline project"
 
 
 def import_edit(project: Project, contents: Contents, name: str) -> Edit:
@@ -51,7 +54,7 @@ def contents_of(project: Project, layers: Collection[int], space: Space | None =
     tracks = project.find_tracks(space, layers=layers)
     is_run = any(project.layers[layer].kind == "run" for layer in layers)
     return Contents(
-        "Finline project",
+        PROJECT,
         space,
         tracks if TRUTH in layers else sorted(tracks, key=lambda track: track.id),
         [mark for mark in project.marks.values() if mark.space == space],
@@ -59,6 +62,7 @@ def contents_of(project: Project, layers: Collection[int], space: Space | None =
         list(project.setups.values()),
         [span for span in project.reviewed.values() if span.space == space],
         datetime.fromisoformat(source.start_time) if source and source.start_time else None,
+        source,
     )
 
 
@@ -80,6 +84,20 @@ def read_tracks_from(
             holders = project.index[space].counts_by_layer()
             layers = [max(holders)] if holders and not project.reviewed else layers
         return contents_of(project, layers, space)
+
+
+def write_tracks_to(path: Path, contents: Contents, name: str, format_name: str | None = None) -> list[str]:
+    """Any format. A project gains a layer of that name. Returns notes on what did not fit."""
+    if format_name or path.suffix.lower() not in SUFFIXES:
+        if contents.setups and contents.format != PROJECT and not contents.tracks:
+            raise FinlineError(f"{name}: it describes equipment, which only a project can take")
+        return write_file(path, contents, format_name)
+    with Lock(path):
+        project = load_project(path) if path.exists() else Project()
+        setups = [setup for setup in contents.setups if setup.id not in project.setups or not contents.tracks]
+        project.apply(import_edit(project, replace(contents, setups=setups), name))
+        save_project(project, path)
+    return []
 
 
 def _only_space(project: Project, layers: Collection[int]) -> Space:

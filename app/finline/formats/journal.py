@@ -118,16 +118,12 @@ def leftovers() -> list[Leftover]:
     found = []
     with suppress(OSError):
         for folder in data_folder("journals").iterdir():
-            with suppress(InUse, OSError):
-                lock = Lock(folder)
-                try:
-                    leftover = _inspect(folder)
-                    if leftover.unsaved_edits:
-                        found.append(leftover)
-                    else:
-                        leftover.discard()
-                finally:
-                    lock.release()
+            with suppress(InUse, OSError), Lock(folder):
+                leftover = _inspect(folder)
+                if leftover.unsaved_edits:
+                    found.append(leftover)
+                else:
+                    leftover.discard()
     return sorted(found, key=lambda leftover: leftover.changed, reverse=True)
 
 

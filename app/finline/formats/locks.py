@@ -32,6 +32,12 @@ class Lock:
         except (OSError, NotImplementedError):
             pass
 
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *_: object) -> None:
+        self.release()
+
     def release(self) -> None:
         if self._held is not None:
             self._held.release()

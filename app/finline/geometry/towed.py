@@ -4,10 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
+from finline.model.errors import FinlineError
 from finline.model.items import Setup
 from finline.model.settings import Settings, setting
 
 TOWED = "towed"
+LEEWAY = 1.1
+"""A measured TDOA may pass the longest by this much, as arrays stretch and sound speed varies."""
 
 
 @dataclass(frozen=True)
@@ -34,3 +37,11 @@ class TowedArray(Settings):
     def longest_s(self) -> float:
         """The longest TDOA that there can be; 0 if unknown."""
         return self.spacing_m / self.sound_speed_m_s
+
+    def check(self, name: str, longest_seen_s: float) -> None:
+        if longest_seen_s > LEEWAY * self.longest_s:
+            raise FinlineError(
+                f"{name}: it has TDOAs of up to {longest_seen_s * 1000:.4g} ms, longer than the "
+                f"{self.longest_s * 1000:.4g} ms that a spacing of {self.spacing_m:g} m allows; "
+                "check the spacing and the column's unit"
+            )

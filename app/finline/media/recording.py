@@ -14,6 +14,7 @@ from finline.media.audio_file import AudioFile, open_audio_file
 from finline.media.wave import is_wave
 from finline.model.arrays import Floats
 from finline.model.errors import FinlineError
+from finline.model.items import Source, SourceKind
 
 SUFFIXES = (".wav", ".wave", ".flac", ".aif", ".aiff", ".aifc", ".w64", ".rf64", ".bwf")
 MAX_FILES = 200_000
@@ -79,6 +80,11 @@ class Recording:
                 return np.ascontiguousarray(samples)
             block[first - start : last - start] = samples
         return block
+
+
+def source_of(recording: Recording, source_id: int, kind: SourceKind) -> Source:
+    start_time = recording.start_time.isoformat() if recording.start_time else ""
+    return Source(source_id, kind, recording.paths, recording.name, 0.0, start_time, recording.file_starts_s)
 
 
 def is_audio(path: str | Path) -> bool:

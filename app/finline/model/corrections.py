@@ -38,6 +38,12 @@ def correct(project: Project, text: str, old: Sequence[Track], new: Sequence[Tra
     return project.put(text, *taken).then(Edit(text, tuple(replaced), tuple(added)))
 
 
+def supersede(project: Project, text: str, new: Track, covered: Sequence[Track]) -> Edit:
+    """Add a track to ground truth, and reject the proposals that it makes needless."""
+    edit = correct(project, text, [], [new])
+    return edit.then(reject(project, covered)) if covered else edit
+
+
 def origin_of(*tracks: Track) -> tuple[int, ...]:
     """The ids of the runs' tracks behind these."""
     ids = {i for t in tracks for i in (t.origin if t.layer == TRUTH else (t.id,))}

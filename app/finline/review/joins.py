@@ -1,7 +1,7 @@
 """Which fragments continue each other, judged by where their ends point."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,6 +32,22 @@ MOTIONS = {
     XYZ: Motion(90.0, 600.0, 21.0, 50.0, 0.7, 0.004),
     VIDEO: Motion(0.4, 5.0, 0.4, 12.0, 40.0, 30.0),
 }
+
+
+SMALL_ARRAY = Motion(60.0, 300.0, 14.0, 2e-5, 4e-7, 3e-9)
+USUAL_LENGTH_PX = 40.0
+
+
+def motion_for(tracks: Sequence[Track]) -> Motion:
+    """For tracks that are alike. In video, it goes by the animals' length."""
+    motion = MOTIONS[tracks[0].space]
+    if ":" in tracks[0].pair:
+        return SMALL_ARRAY
+    lengths = [track.extras["length_px"] for track in tracks[:50] if "length_px" in track.extras]
+    known = np.concatenate([np.zeros(0), *lengths])
+    scale = float(np.median(known[known > 0])) / USUAL_LENGTH_PX if (known > 0).any() else 1.0
+    spreads = ("value_sd", "rate_sd", "acceleration_sd")
+    return replace(motion, **{name: scale * getattr(motion, name) for name in spreads})
 
 
 @dataclass(frozen=True)
@@ -90,10 +106,19 @@ def shadows(tracks: Sequence[Track], apart: float) -> Iterator[tuple[Track, Trac
     """Each track that mostly lies within `apart` of a longer one, with that one."""
     for row, column in neighbours(tracks, tracks, apart):
         short, long = tracks[row], tracks[column]
-        if (short.duration_s, row) < (long.duration_s, column):
-            during = (short.time_s >= long.start_s) & (short.time_s <= long.end_s)
-            if np.mean(during & (distance(short, long, short.time_s) < apart)) > SHADOW_SHARE:
-                yield short, long
+        shorter = (short.duration_s, row) < (long.duration_s, column)
+        if shorter and _share_along(short, long, apart) > SHADOW_SHARE:
+            yield short, long
+
+
+def covered_by(new: Track, proposals: Sequence[Track], apart: float) -> list[Track]:
+    """The proposals that mostly run along a new track."""
+    return [t for t in proposals if t.pair == new.pair and _share_along(t, new, apart) > SHADOW_SHARE]
+
+
+def _share_along(track: Track, other: Track, apart: float) -> float:
+    during = (track.time_s >= other.start_s) & (track.time_s <= other.end_s)
+    return float(np.mean(during & (distance(track, other, track.time_s) < apart)))
 
 
 def best_joins(candidates: Iterable[Join]) -> list[Join]:

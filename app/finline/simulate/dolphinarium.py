@@ -42,10 +42,10 @@ class Dolphinarium:
     def camera(self) -> Camera:
         (width, height), half = self.size_px, half_diagonal_px(self.size_px)
         centre = width / 2 + 0.02 * half, height / 2 - 0.01 * half
-        tilt = np.array([[0.068, 0.003, 0], [0.003, -0.068, 0], [0.003, 0.008, 1]])
+        tilt = np.array([[0.066, 0.003, 0], [0.003, -0.062, 0], [0.003, 0.008, 1]])
         to_pixels = np.array([[half, 0, centre[0]], [0, half, centre[1]], [0, 0, 1]]) @ tilt
         from_middle = np.array([[1, 0, -MIDDLE_M[0]], [0, 1, -MIDDLE_M[1]], [0, 0, 1]])
-        return Camera(self.size_px, 1.9, centre, np.linalg.inv(to_pixels @ from_middle))
+        return Camera(self.size_px, 1.5, centre, np.linalg.inv(to_pixels @ from_middle))
 
     @property
     def time_s(self) -> Floats:

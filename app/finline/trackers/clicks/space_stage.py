@@ -11,11 +11,11 @@ from finline.filters.gaussians import kalman_update, smoothed
 from finline.filters.particle_flow import FlowUpdate
 from finline.filters.sum_product import Life, Model, SumProduct
 from finline.geometry.arrays import Geometry
-from finline.model import reshape
 from finline.model.arrays import Floats
 from finline.model.spaces import XYZ
 from finline.model.track import Track, make_track
 from finline.review.joins import MOTIONS
+from finline.review.linking import joined
 from finline.trackers.clicks.births import Region
 from finline.trackers.clicks.scans import Gathered
 from finline.trackers.clicks.settings import ClickSettings
@@ -39,7 +39,7 @@ def track_in_space(
     def tracks(lives: Sequence[Life], horizon: float) -> list[Track]:
         fragments = filter(None, (_track(life, model, gathered.grid, s) for life in lives))
         chains = joiner.add(fragments, float(gathered.grid.times_s(horizon)))
-        return [replace(reshape.merge(c), origin=()) if len(c) > 1 else c[0] for c in chains]
+        return [replace(joined(chain), origin=()) for chain in chains]
 
     for progress, step, ended in gathered.run(tracker, range(len(geometry.pairs))):
         yield progress, tracks(ended, min(tracker.open_since, step))

@@ -17,8 +17,6 @@ from finline.trackers.tdoa.settings import CorrelationSettings, TdoaSettings
 
 CELL_STEPS = 30
 SIDE_LOBE = 0.4
-LEEWAY = 1.1
-"""A measured TDOA may pass the longest by this much, as arrays stretch and sound speed varies."""
 
 
 def correlator(audio: Audio, longest_s: float, s: CorrelationSettings) -> tuple[Correlator, list[str]]:
@@ -79,17 +77,8 @@ def _checked(name: str, table: Detections, array: TowedArray) -> Detections:
     require_spacing(name, array.longest_s)
     if len(pairs := np.unique(table.columns.get("pair", []))) > 1:
         raise FinlineError(f"{name}: it has {len(pairs)} hydrophone pairs, and this tracker takes one")
-    check_lengths(name, float(np.abs(table.values).max(initial=0)), array)
+    array.check(name, float(np.abs(table.values).max(initial=0)))
     return table
-
-
-def check_lengths(name: str, longest_seen_s: float, array: TowedArray) -> None:
-    if longest_seen_s > LEEWAY * array.longest_s:
-        raise FinlineError(
-            f"{name}: it has TDOAs of up to {longest_seen_s * 1000:.4g} ms, longer than the "
-            f"{array.longest_s * 1000:.4g} ms that a spacing of {array.spacing_m:g} m allows; "
-            "check the spacing and the column's unit"
-        )
 
 
 def _cells(source: Correlator, steps: range, s: TdoaSettings) -> Iterator[Cell]:

@@ -17,7 +17,7 @@ from finline.trackers.video.settings import VideoSettings
 GLIMPSE_S = 0.4
 """Unseen for longer, an animal takes only what has first been confirmed as a new track."""
 CONFIRM_SHARE = 0.7
-BIRTH_AREA, BIRTH_CONTRAST = 0.3, 1.5
+BIRTH_AREA, BIRTH_CONTRAST = 0.2, 1.5
 ONE_ANIMAL = 1.3
 """Up to this many usual areas, foreground is taken for a single animal."""
 LONGEST_SHARING_S = 1.0

@@ -14,7 +14,7 @@ from finline.media.video import Video, open_video
 from finline.model.arrays import Floats
 from finline.model.corrections import counted
 from finline.model.errors import FinlineError
-from finline.model.items import Setup
+from finline.model.items import Detections, Setup
 from finline.model.spaces import VIDEO
 from finline.model.track import Track, make_track
 from finline.trackers.pipeline import Inputs, Step
@@ -43,19 +43,22 @@ def run(inputs: Inputs, settings: VideoSettings) -> Iterator[Step]:
     detector, herd = Detector(scene), Herd(world, settings)
     start_s, end_s = inputs.span_s or (0, np.inf)
     numbers = range(video.times_s.searchsorted(start_s), video.times_s.searchsorted(end_s, "right"))
-    unreadable, last_s = 0, 0.0
+    unreadable, last_s, parts = 0, 0.0, list[Floats]()
     for number, planes in video.planes(numbers):
         if planes is None:
             unreadable += 1
             continue
         time_s = float(video.times_s[number])
-        clusters = _on_map(detector.clusters(planes, time_s), camera)
-        ended, last_s = herd.advance(number, time_s, time_s - last_s, clusters), time_s
+        clusters = detector.clusters(planes, time_s)
+        parts.append(_parts(clusters, time_s))
+        ended = herd.advance(number, time_s, time_s - last_s, _on_map(clusters, camera))
+        last_s = time_s
         if ended or number % STEP_FRAMES == 0:
             done = (number - numbers.start) / len(numbers)
-            yield Step(SURVEY_SHARE + (1 - SURVEY_SHARE) * done, _tracks(ended, camera, settings))
+            progress = SURVEY_SHARE + (1 - SURVEY_SHARE) * done
+            yield Step(progress, _tracks(ended, camera, settings), _drained(parts))
     notices = [f"{counted(unreadable, 'frame')} could not be read"] * bool(unreadable)
-    yield Step(1.0, _tracks((a for a in herd.animals if a.confirmed), camera, settings), notices=notices)
+    yield Step(1.0, _tracks((a for a in herd.animals if a.confirmed), camera, settings), _drained(parts), notices)
 
 
 def view_of(setups: Mapping[str, Setup], video: Video) -> tuple[Camera | None, Floats | None]:
@@ -67,6 +70,20 @@ def view_of(setups: Mapping[str, Setup], video: Video) -> tuple[Camera | None, F
 def _notices(scene: Scene, camera: Camera | None, setups: Mapping[str, Setup]) -> list[str]:
     notices = [] if scene.measured or scene.settings.length_px else [NOTHING_MOVES]
     return notices + ["The basin was not used, as there is no camera"] * ("basin" in setups and not camera)
+
+
+def _parts(clusters: Clusters, time_s: float) -> Floats:
+    """Rows of time, centre and area, for each connected part."""
+    blob = np.unique(clusters.blob, return_inverse=True)[1]
+    area = np.bincount(blob, clusters.area)
+    x, y = (np.bincount(blob, clusters.area * axis) / area for axis in clusters.mean.T)
+    return np.column_stack([np.full(len(area), time_s), x, y, area])
+
+
+def _drained(parts: list[Floats]) -> list[Detections]:
+    table = np.concatenate([np.zeros((0, 4)), *parts])
+    parts.clear()
+    return [Detections(VIDEO, dict(zip(("time_s", "x_px", "y_px", "area"), table.T.copy(), strict=True)))]
 
 
 def _on_map(clusters: Clusters, camera: Camera | None) -> Clusters:

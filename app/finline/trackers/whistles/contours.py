@@ -11,6 +11,7 @@ from finline.model.items import Detections, join_detections
 from finline.model.spaces import WHISTLE
 from finline.model.track import Track
 from finline.review.joins import MOTIONS
+from finline.review.linking import joined
 from finline.trackers.fragments import Joiner
 from finline.trackers.steps import StepGrid
 from finline.trackers.whistles.bursts import is_burst
@@ -51,7 +52,7 @@ class Contours:
         return track.take(measured) if measured.sum() >= FEWEST_POINTS else None
 
     def _whole(self, group: list[Track]) -> Track:
-        track = reshape.merge(group) if len(group) > 1 else group[0]
+        track = joined(group)
         if not self._settings.tidy:
             return track
         first, last = self._grid.steps(track.time_s[[0, -1]])

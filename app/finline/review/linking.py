@@ -1,0 +1,55 @@
+"""The joins that are worth suggesting, in any space."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from finline.model import reshape
+from finline.model.spaces import TDOA
+from finline.model.track import Track
+from finline.review.bearing_line import line_joins
+from finline.review.joins import Join, best_joins, candidate_joins, chains, motion_for
+
+WORST_COST = 12.0
+HEADROOM = 1.04
+
+
+def by_pair(tracks: Sequence[Track]) -> list[list[Track]]:
+    groups: dict[str, list[Track]] = {}
+    for track in tracks:
+        groups.setdefault(track.pair, []).append(track)
+    return list(groups.values())
+
+
+def is_towed(track: Track) -> bool:
+    return track.space == TDOA and ":" not in track.pair
+
+
+def suggest_joins(tracks: Sequence[Track], longest_s: float = 0.0) -> list[Join]:
+    """`longest_s` is a towed array's longest TDOA; 0 takes it from the tracks."""
+    joins = []
+    for group in by_pair(tracks):
+        if is_towed(group[0]):
+            seen_s = max(float(np.abs(track.values).max()) for track in group)
+            joins += line_joins(group, longest_s or HEADROOM * seen_s or 1.0)
+        else:
+            joins += best_joins(candidate_joins(group, motion_for(group), WORST_COST))
+    return joins
+
+
+def joined(chain: Sequence[Track]) -> Track:
+    return reshape.merge(chain) if len(chain) > 1 else chain[0]
+
+
+def linked(tracks: Sequence[Track], longest_s: float = 0.0) -> list[Track]:
+    """Every suggested join made. A joined track's comment names its fragments."""
+    whole = []
+    for chain in chains(tracks, suggest_joins(tracks, longest_s)):
+        track = joined(chain)
+        if len(chain) > 1:
+            names = " ".join(each.title for each in sorted(chain, key=lambda each: each.start_s))
+            comment = "; ".join(filter(None, [track.comment, f"joined from {names}"]))
+            track = replace(track, comment=comment, origin=())
+        whole.append(track)
+    return whole
