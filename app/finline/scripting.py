@@ -89,7 +89,9 @@ def track(
 
     given = {"geometry": geometry, "camera": camera, "basin": basin, "region": region}
     setups = {name: Path(path) for name, path in given.items() if path is not None}
-    request = Request(kind, tracker, os.fspath(preset), settings or {}, seed, spacing_m, None, setups)
+    request = Request(
+        kind, tracker, os.fspath(preset), settings or {}, seed, spacing_m, None, setups
+    )
     paths = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else list(map(Path, inputs))
     steps = request.tracker.run(request.inputs(paths), request.settings())
     found = [each for step in steps for each in step.tracks if each.space == request.tracker.space]
@@ -118,14 +120,31 @@ def _space(name: str) -> Space:
 
 
 def _public(held: model_track.Track, name: str = "") -> Track:
-    columns = {"time_s": held.time_s, **dict(zip(held.space.coordinates, held.values.T, strict=True)), **held.extras}
+    columns = {
+        "time_s": held.time_s,
+        **dict(zip(held.space.coordinates, held.values.T, strict=True)),
+        **held.extras,
+    }
     copies = {key: column.copy() for key, column in columns.items()}
-    return Track(held.space.name, copies, name or held.title, held.label, held.comment, held.pair, held.expected)
+    return Track(
+        held.space.name,
+        copies,
+        name or held.title,
+        held.label,
+        held.comment,
+        held.pair,
+        held.expected,
+    )
 
 
 def _private(given: Track) -> model_track.Track:
     space, columns = _space(given.space), dict(given.columns)
     if missing := {"time_s", *space.coordinates} - columns.keys():
         raise FinlineError(f"Track {given.name} has no column {', '.join(sorted(missing))}")
-    time_s, values = columns.pop("time_s"), list(zip(*map(columns.pop, space.coordinates), strict=True))
-    return model_track.make_track(space, time_s, values, columns, pair=given.pair, expected=given.expected)
+    time_s, values = (
+        columns.pop("time_s"),
+        list(zip(*map(columns.pop, space.coordinates), strict=True)),
+    )
+    return model_track.make_track(
+        space, time_s, values, columns, pair=given.pair, expected=given.expected
+    )

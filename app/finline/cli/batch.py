@@ -14,12 +14,18 @@ def add_command(commands: Any) -> None:
     kinds = parser.add_subparsers(dest="kind", metavar="KIND", required=True)
     for kind, help in KINDS.items():
         parser = kinds.add_parser(kind, help=help, description="Run it again to resume.")
-        parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="one for each recording")
+        parser.add_argument(
+            "files", nargs="+", type=Path, metavar="FILE", help="one for each recording"
+        )
         parser.add_argument("--out-dir", type=Path, required=True, metavar="DIR")
         parser.add_argument("--format", choices=("h5", "csv"), default="h5", help="default: h5")
         where = parser.add_mutually_exclusive_group()
-        where.add_argument("--jobs", type=int, metavar="N", help="local processes (default: one a core)")
-        where.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster that sees the same files")
+        where.add_argument(
+            "--jobs", type=int, metavar="N", help="local processes (default: one a core)"
+        )
+        where.add_argument(
+            "--scheduler", metavar="ADDRESS", help="of a Dask cluster that sees the same files"
+        )
         add_tracker_options(parser, kind)
         parser.set_defaults(run=run)
 

@@ -30,7 +30,9 @@ def run(options: Namespace) -> None:
     with naming(options.points):
         outside = ((pairs.pixels < -1) | (pairs.pixels > size)).any(axis=1)
         if outside.any():
-            raise FinlineError(f"pair {outside.argmax() + 1} lies outside a picture of {size[0]}x{size[1]}")
+            raise FinlineError(
+                f"pair {outside.argmax() + 1} lies outside a picture of {size[0]}x{size[1]}"
+            )
         camera = fit_camera(pairs.pixels, pairs.metres, size)
         quality, check = Quality.of(camera, pairs), cross_check(pairs, size)
     write_camera(options.out, camera)

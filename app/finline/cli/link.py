@@ -27,7 +27,9 @@ def run(options: Namespace) -> None:
 
     contents = read_tracks_from(options.source, options.layer, space_of(options), runs_first=True)
     if contents.detections and not contents.tracks:
-        raise FinlineError(f"{options.source}: it has detections but no tracks; run finline track first")
+        raise FinlineError(
+            f"{options.source}: it has detections but no tracks; run finline track first"
+        )
     given = {"spacing_m": options.spacing, "sound_speed_m_s": options.sound_speed}
     array = TowedArray.of({setup.id: setup for setup in contents.setups})
     array = array.updated({name: value for name, value in given.items() if value is not None})

@@ -32,11 +32,15 @@ def seed(text: str) -> int:
 
 
 def add_set(parser: ArgumentParser, help: str) -> None:
-    parser.add_argument("--set", type=assignment, action="append", default=[], metavar="NAME=VALUE", help=help)
+    parser.add_argument(
+        "--set", type=assignment, action="append", default=[], metavar="NAME=VALUE", help=help
+    )
 
 
 def add_array(parser: ArgumentParser) -> None:
-    parser.add_argument("--spacing", type=float, metavar="METRES", help="between the two hydrophones")
+    parser.add_argument(
+        "--spacing", type=float, metavar="METRES", help="between the two hydrophones"
+    )
     parser.add_argument("--sound-speed", type=float, metavar="M/S", help="default: 1500")
 
 
@@ -63,9 +67,13 @@ def add_tracker_options(parser: ArgumentParser, kind: str) -> None:
         parser.add_argument("--geometry", type=Path, metavar="CSV", help="the hydrophones' places")
         parser.add_argument("--no-tdoa-stage", action="store_true", help="track in 3-D at once")
     elif kind == "video":
-        parser.add_argument("--camera", type=Path, metavar="JSON", help="without it, tracks are in pixels")
+        parser.add_argument(
+            "--camera", type=Path, metavar="JSON", help="without it, tracks are in pixels"
+        )
         parser.add_argument("--basin", type=Path, metavar="CSV", help="its outline, in metres")
-        parser.add_argument("--region", type=Path, metavar="CSV", help="where animals can be seen, in pixels")
+        parser.add_argument(
+            "--region", type=Path, metavar="CSV", help="where animals can be seen, in pixels"
+        )
 
 
 def request_of(options: Namespace) -> "Request":
@@ -78,4 +86,6 @@ def request_of(options: Namespace) -> "Request":
         changes["tdoa_stage"] = False
     paths = {name: given[name] for name in SETUPS if given.get(name)}
     array = given.get("spacing"), given.get("sound_speed")
-    return Request(options.kind, options.tracker, options.preset, changes, options.seed, *array, paths)
+    return Request(
+        options.kind, options.tracker, options.preset, changes, options.seed, *array, paths
+    )

@@ -27,7 +27,9 @@ def run(options: Namespace) -> None:
     from finline.review.report import TITLES, as_text, figures
 
     found = read_tracks_from(options.found, options.found_layer, space_of(options), runs_first=True)
-    truth = read_tracks_from(options.truth, options.truth_layer, found.space if found.tracks else space_of(options))
+    truth = read_tracks_from(
+        options.truth, options.truth_layer, found.space if found.tracks else space_of(options)
+    )
     names = str(options.truth), str(options.found)
     score, notes = compare(truth, found, names, options.tolerance, options.lowest_hz)
     for note in notes:

@@ -15,7 +15,11 @@ def add_command(commands: Any) -> None:
         parser = kinds.add_parser(kind, help=help, description=f"Track {help}.")
         parser.add_argument("inputs", nargs="+", type=Path, metavar="INPUT")
         parser.add_argument(
-            "-o", "--out", type=Path, required=True, help="its ending picks the format; a project gains a run"
+            "-o",
+            "--out",
+            type=Path,
+            required=True,
+            help="its ending picks the format; a project gains a run",
         )
         add_tracker_options(parser, kind)
         parser.set_defaults(run=run)

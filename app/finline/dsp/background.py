@@ -44,7 +44,9 @@ class Background:
         self._rules, self._level = rules, float(median.mean())
         self._mixture = np.zeros((median.size, COMPONENTS, 3), np.float32)
         self._mixture[:, 0, WEIGHT], self._mixture[:, 0, MEAN] = 1, median.ravel() - self._level
-        self._mixture[:, :, VARIANCE] = np.clip(sd.reshape(-1, 1) ** 2, LEAST_VARIANCE, MOST_VARIANCE)
+        self._mixture[:, :, VARIANCE] = np.clip(
+            sd.reshape(-1, 1) ** 2, LEAST_VARIANCE, MOST_VARIANCE
+        )
         self._changes: deque[tuple[float, float]] = deque()
         self._last: tuple[float, float] | None = None
 
@@ -60,7 +62,9 @@ class Background:
         rate = min((time_s - last_s) / rules.adapt_s, 0.5)
         gain = self._level / mean if rules.rescale else 1.0
         animal_rate = rate * (STILL_ANIMAL if rules.least_contrast else 1)
-        now = _Rules(gain, gain * mean, gate, rate, animal_rate, rules.polarity, rules.least_contrast)
+        now = _Rules(
+            gain, gain * mean, gate, rate, animal_rate, rules.polarity, rules.least_contrast
+        )
         distance, contrast = np.zeros(image.size, np.float32), np.zeros(image.size, np.float32)
         _update(self._mixture, image.ravel(), now, distance, contrast)
         return distance.reshape(image.shape), contrast.reshape(image.shape)
@@ -114,7 +118,10 @@ def _learn(mixture: Floats, p: int, match: int, value: float, rate: float) -> No
     for k in range(COMPONENTS - 1, 0, -1):
         if mixture[p, k, WEIGHT] > mixture[p, k - 1, WEIGHT]:
             for part in range(3):
-                mixture[p, k, part], mixture[p, k - 1, part] = mixture[p, k - 1, part], mixture[p, k, part]
+                mixture[p, k, part], mixture[p, k - 1, part] = (
+                    mixture[p, k - 1, part],
+                    mixture[p, k, part],
+                )
 
 
 @kernel

@@ -52,7 +52,9 @@ class ClickCorrelator:
     def spectra(self, frames: range) -> Array:
         """Of shape (frames, channels, bins). Frame k starts at sample k * hop."""
         hop = self.hop
-        samples = read_filtered(self.audio, self.channels, frames.start * hop, (len(frames) + 1) * hop, self._taps)
+        samples = read_filtered(
+            self.audio, self.channels, frames.start * hop, (len(frames) + 1) * hop, self._taps
+        )
         windows = np.lib.stride_tricks.sliding_window_view(samples, 2 * hop, axis=1)[:, ::hop]
         spectra = rfft(windows * np.hamming(2 * hop).astype(np.float32), overwrite_x=True)
         return np.ascontiguousarray(spectra[..., self._first_bin : hop].transpose(1, 0, 2))

@@ -37,7 +37,9 @@ class Clusters:
         offsets = points - points.mean(axis=1, keepdims=True)
         covariance = offsets.mT @ offsets / 4
         growth = np.sqrt(np.abs(_determinant(covariance)) / _determinant(self.covariance))
-        return replace(self, mean=points.mean(axis=1), covariance=covariance, area=self.area * growth)
+        return replace(
+            self, mean=points.mean(axis=1), covariance=covariance, area=self.area * growth
+        )
 
     def lengths(self) -> Floats:
         """Of the ellipses with the same moments."""
@@ -52,7 +54,9 @@ def cleaned(mask: Bools, side: int) -> Array:
     """Specks opened away, and then small holes closed."""
     opened = mask.view(np.uint8)
     if side > 1:
-        opened = cv2.morphologyEx(opened, cv2.MORPH_OPEN, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (side, side)))
+        opened = cv2.morphologyEx(
+            opened, cv2.MORPH_OPEN, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (side, side))
+        )
     return cv2.morphologyEx(opened, cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8))
 
 
@@ -66,7 +70,9 @@ def find_clusters(
     sizes = np.bincount(blob_of, minlength=count)
     ends, pixels = np.cumsum(sizes), pixels[np.argsort(blob_of, kind="stable")]
     rows, blobs = [np.zeros((0, 8))], [np.zeros(0, int)]
-    for blob in np.sort(np.argsort(-sizes)[: min(MOST_BLOBS, int((sizes >= max(least_area, 1)).sum()))]):
+    for blob in np.sort(
+        np.argsort(-sizes)[: min(MOST_BLOBS, int((sizes >= max(least_area, 1)).sum()))]
+    ):
         own = pixels[ends[blob] - sizes[blob] : ends[blob]]
         y, x = np.divmod(own, mask.shape[1])
         points = np.column_stack([x, y, distance.ravel()[own], contrast.ravel()[own]]).astype(float)
@@ -74,7 +80,9 @@ def find_clusters(
         blobs.append(np.full(len(rows[-1]), blob))
     table = np.concatenate(rows)
     covariance = table[:, [2, 3, 3, 4]].reshape(-1, 2, 2) + np.eye(2) / 12  # A pixel has a size.
-    return Clusters(table[:, :2], covariance, table[:, 5], table[:, 6], table[:, 7], np.concatenate(blobs))
+    return Clusters(
+        table[:, :2], covariance, table[:, 5], table[:, 6], table[:, 7], np.concatenate(blobs)
+    )
 
 
 @kernel
@@ -112,4 +120,8 @@ def _moments(points: Floats, owner: Ints, table: Floats) -> None:
         for column in range(8):
             table[k, column] /= max(size, 1.0)
         x, y, table[k, 5] = table[k, 0], table[k, 1], size
-        table[k, 2], table[k, 3], table[k, 4] = table[k, 2] - x * x, table[k, 3] - x * y, table[k, 4] - y * y
+        table[k, 2], table[k, 3], table[k, 4] = (
+            table[k, 2] - x * x,
+            table[k, 3] - x * y,
+            table[k, 4] - y * y,
+        )

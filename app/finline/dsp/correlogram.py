@@ -52,7 +52,9 @@ class Correlator:
     def envelopes(self, step: int) -> dict[str, Floats]:
         """For `whistle` and `click`, scaled so that noise alone is Rayleigh with variance 1."""
         start = round(step * self.step_s * self.audio.rate_hz)
-        samples = read_filtered(self.audio, self.channels, start, self._count, self._taps, self._every)
+        samples = read_filtered(
+            self.audio, self.channels, start, self._count, self._taps, self._every
+        )
         samples /= max(float(np.abs(samples).max()), 1e-20)
         spectra = rfft((samples - samples.mean(axis=1, keepdims=True)) * self._taper, self._length)
         found = {}
@@ -136,7 +138,9 @@ class Correlator:
         gains, rate_hz = [], self._bin_hz * self._length
         for band in (self.whistle_band, self.click_band):
             low_hz, high_hz = band or self._bands[0]
-            top = min(int(next_fast_len(round(1.3 * high_hz / self._bin_hz), True)), self._length // 2)
+            top = min(
+                int(next_fast_len(round(1.3 * high_hz / self._bin_hz), True)), self._length // 2
+            )
             edges = [max(low_hz, self._bin_hz), min(high_hz, 0.499 * rate_hz)]
             sections = butter(4, edges, "bandpass", fs=rate_hz, output="sos")
             response = sosfreqz(sections, np.arange(top + 1) * self._bin_hz, fs=rate_hz)[1]

@@ -23,7 +23,9 @@ APART_BINS = 2
 def frame_peaks(cell: Floats, threshold_db: float) -> Floats:
     """Local maxima over the threshold, refined by a parabola through three bins."""
     middle = cell[:, 1:-1]
-    frame, bin_ = np.nonzero((middle > threshold_db) & (middle > cell[:, :-2]) & (middle >= cell[:, 2:]))
+    frame, bin_ = np.nonzero(
+        (middle > threshold_db) & (middle > cell[:, :-2]) & (middle >= cell[:, 2:])
+    )
     below, level, above = (cell[frame, bin_ + shift].astype(float) for shift in range(3))
     place = bin_ + 1 + 0.5 * (below - above) / (below - 2 * level + above)
     return np.column_stack([frame, place, np.full(len(frame), np.nan), level])
@@ -49,7 +51,9 @@ def ridge_peaks(cells: Iterable[Floats], threshold_db: float) -> Iterator[Floats
 
 def _clipped(cell: Floats) -> Floats:
     kept = np.minimum(cell, np.float32(CLIP_DB))
-    return np.asarray(np.exp(kept * np.float32(np.log(10) / 20)) + np.float32(ABOVE_CLIP) * (cell - kept))
+    return np.asarray(
+        np.exp(kept * np.float32(np.log(10) / 20)) + np.float32(ABOVE_CLIP) * (cell - kept)
+    )
 
 
 @kernel
@@ -87,7 +91,7 @@ def _best_sums(padded: Floats, frame: int, offsets: Ints, best: Floats) -> None:
 
 @kernel
 def _is_peak(row: Floats, i: int) -> bool:
-    for apart in range(1, APART_BINS + 1):  # noqa: SIM110 (numba has no generators here)
+    for apart in range(1, APART_BINS + 1):
         if row[i] <= row[i - apart] or row[i] < row[i + apart]:
             return False
     return True

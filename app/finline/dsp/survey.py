@@ -48,14 +48,24 @@ def survey(frames: Floats, seen: Floats, polarity: int | None) -> Survey:
         return np.concatenate([d[cleaned(d > threshold, 3).view(bool)] for d in signed(sign)])
 
     found = {sign: strengths(sign) for sign in ((-1, 1) if polarity is None else (polarity,))}
-    polarity = max(found, key=lambda sign: (found[sign] ** 2).sum() * (DARK_BIAS if sign < 0 else 1))
-    contrast = float(np.quantile(found[polarity], 0.8)) if len(found[polarity]) else 3 * LEAST_CONTRAST
+    polarity = max(
+        found, key=lambda sign: (found[sign] ** 2).sum() * (DARK_BIAS if sign < 0 else 1)
+    )
+    contrast = (
+        float(np.quantile(found[polarity], 0.8)) if len(found[polarity]) else 3 * LEAST_CONTRAST
+    )
     threshold = np.maximum(threshold, 0.5 * contrast)
-    blobs = [find_clusters(cleaned(d > threshold, 1), d, d, LEAST_PIXELS, 1e12) for d in signed(polarity)]
-    parts = Clusters(*(np.concatenate(each) for each in zip(*(vars(b).values() for b in blobs), strict=True)))
+    blobs = [
+        find_clusters(cleaned(d > threshold, 1), d, d, LEAST_PIXELS, 1e12) for d in signed(polarity)
+    ]
+    parts = Clusters(
+        *(np.concatenate(each) for each in zip(*(vars(b).values() for b in blobs), strict=True))
+    )
     if not len(parts):
         return Survey(polarity, contrast, parts)
     # Weighted by area, or specks would outnumber the animals; low, as groups make large parts.
     areas = np.sort(parts.area)
     usual = areas[np.cumsum(areas).searchsorted(0.35 * areas.sum())]
-    return Survey(polarity, contrast, parts.take((parts.area > usual / 2) & (parts.area < 1.5 * usual)))
+    return Survey(
+        polarity, contrast, parts.take((parts.area > usual / 2) & (parts.area < 1.5 * usual))
+    )

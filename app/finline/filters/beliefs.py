@@ -84,10 +84,14 @@ def correct(
     beliefs.weight = beliefs.weight * (1 - p_d) / total[target]
     absorb(beliefs, row, gains, means, covariances)
     claimed = np.nonzero(offers > 0.5 * total[:, None])
-    return Outcome(unclaimed, dict(zip(tags[claimed[0]].tolist(), claimed[1].tolist(), strict=True)))
+    return Outcome(
+        unclaimed, dict(zip(tags[claimed[0]].tolist(), claimed[1].tolist(), strict=True))
+    )
 
 
-def absorb(beliefs: Beliefs, rows: Ints, weights: Floats, means: Floats, covariances: Floats) -> None:
+def absorb(
+    beliefs: Beliefs, rows: Ints, weights: Floats, means: Floats, covariances: Floats
+) -> None:
     """Add Gaussians to those at `rows`, in order, keeping the first two moments of each sum."""
     if not len(rows):
         return
@@ -110,7 +114,9 @@ def fused(first: Beliefs, second: Beliefs) -> Beliefs | None:
     distance = (times(inverse, offsets) * offsets).sum(axis=1)
     if distance.min() > AGREEMENT:
         return None
-    weight = first.weight[a] * second.weight[b] * np.exp(-distance / 2) * np.sqrt(np.linalg.det(inverse))
+    weight = (
+        first.weight[a] * second.weight[b] * np.exp(-distance / 2) * np.sqrt(np.linalg.det(inverse))
+    )
     gain = first.covariance[a] @ inverse
     mean, covariance = first.mean[a] + times(gain, offsets), gain @ second.covariance[b]
     both = Beliefs(first.tag[a], weight / weight.sum() * first.weight.sum(), mean, covariance)

@@ -57,7 +57,10 @@ class Constrained:
     def weights(self, place: Floats) -> tuple[Floats, Floats]:
         """Each edge's integral of 1 / distance^2 (Eq. 18), and its gradient (Eq. 20)."""
         offsets, m = place - self._vertices, self._lengths
-        along, across = (offsets * self._tangents).sum(axis=1), (offsets * self._normals).sum(axis=1)
+        along, across = (
+            (offsets * self._tangents).sum(axis=1),
+            (offsets * self._normals).sum(axis=1),
+        )
         across = np.copysign(np.maximum(np.abs(across), ON_THE_LINE * m), across)
         to_start, to_end = along**2 + across**2, (along - m) ** 2 + across**2
         weights = np.arctan2(m * across, to_start - m * along) / across
@@ -75,7 +78,9 @@ def _turn(state: Floats, rate: float, dt: float) -> tuple[Floats, Floats, Floats
     else:
         ahead, aside = sin / rate, (1 - cos) / rate
         d_ahead, d_aside = (dt * cos - ahead) / rate, (dt * sin - aside) / rate
-    matrix = np.array([[1, 0, ahead, -aside], [0, 1, aside, ahead], [0, 0, cos, -sin], [0, 0, sin, cos]])
+    matrix = np.array(
+        [[1, 0, ahead, -aside], [0, 1, aside, ahead], [0, 0, cos, -sin], [0, 0, sin, cos]]
+    )
     by_rate = [
         vx * d_ahead - vy * d_aside,
         vx * d_aside + vy * d_ahead,

@@ -31,7 +31,10 @@ def flow(
         shrink = np.sqrt((begin * spread + variance) / (end * spread + variance))
         direction = cross / spread[:, None]
         stage = np.eye(means.shape[1]) + (shrink - 1)[:, None, None] * outer(direction, gradient)
-        matrix, shift = stage @ matrix, times(stage, shift) + direction * (now - shrink * was)[:, None]
+        matrix, shift = (
+            stage @ matrix,
+            times(stage, shift) + direction * (now - shrink * was)[:, None],
+        )
     return matrix, shift
 
 

@@ -53,7 +53,9 @@ def bhattacharyya(first: tuple[Floats, Floats], second: tuple[Floats, Floats]) -
     """Eq. 32, for two pairs of a state and its covariance."""
     offset, both = first[0] - second[0], first[1] + second[1]
     volumes = [np.linalg.slogdet(each)[1] for each in (both / 2, first[1], second[1])]
-    return float(offset @ np.linalg.solve(both, offset) / 4 + (volumes[0] - np.mean(volumes[1:])) / 2)
+    return float(
+        offset @ np.linalg.solve(both, offset) / 4 + (volumes[0] - np.mean(volumes[1:])) / 2
+    )
 
 
 def merged(beliefs: Sequence[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:

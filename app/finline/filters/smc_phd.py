@@ -197,7 +197,11 @@ def _estimate(p: Floats, shares: Floats, out: Floats, row: int, tag: int) -> int
     total = value = rate = run = most = label = 0.0
     for k in range(len(members)):
         i = members[k]
-        total, value, rate = total + shares[i], value + shares[i] * p[i, X], rate + shares[i] * p[i, V]
+        total, value, rate = (
+            total + shares[i],
+            value + shares[i] * p[i, X],
+            rate + shares[i] * p[i, V],
+        )
         run = shares[i] + (run if k and p[members[k - 1], LABEL] == p[i, LABEL] else 0.0)
         if run > most:
             most, label = run, p[i, LABEL]

@@ -66,13 +66,17 @@ class SumProduct:
         model, beliefs = self._model, self.beliefs
         beliefs.weight *= model.survival_probability
         beliefs.mean = beliefs.mean @ model.transition.T
-        beliefs.covariance = model.transition @ beliefs.covariance @ model.transition.T + model.noise
+        beliefs.covariance = (
+            model.transition @ beliefs.covariance @ model.transition.T + model.noise
+        )
         claims: dict[int, dict[int, float]] = {}
         leftovers = list(scans)
         for number, bank in enumerate(model.banks):
             silent = self._set_aside_silence(number)
             for sensor in bank:
-                leftovers[sensor] = self._listen(sensor, scans[sensor], claims, prune=silent is None)
+                leftovers[sensor] = self._listen(
+                    sensor, scans[sensor], claims, prune=silent is None
+                )
             if silent is not None:
                 self._take_back_silence(number, *silent)
         if model.stays_heard < 1 and len(model.banks) > 1:
@@ -86,7 +90,9 @@ class SumProduct:
         self.beliefs = Beliefs.none(len(self._model.transition))
         return lives
 
-    def _listen(self, index: int, z: Floats, claims: dict[int, dict[int, float]], prune: bool) -> Floats:
+    def _listen(
+        self, index: int, z: Floats, claims: dict[int, dict[int, float]], prune: bool
+    ) -> Floats:
         model = self._model
         birth = model.born_of_measurement
         newborns = [birth(index, float(value)) for value in z] if birth else []
@@ -130,7 +136,10 @@ class SumProduct:
             if tag in self._lives and chance * existence.get(tag, 0) > 0.5:
                 banks_of.setdefault(tag, set()).add(bank)
         for older, younger in combinations(sorted(banks_of), 2):
-            if banks_of[older] & banks_of[younger] or step - self._lives[younger].first_step > YOUNG_STEPS:
+            if (
+                banks_of[older] & banks_of[younger]
+                or step - self._lives[younger].first_step > YOUNG_STEPS
+            ):
                 continue
             tags = self.beliefs.tag
             if both := fused(self.beliefs.take(tags == older), self.beliefs.take(tags == younger)):
@@ -146,7 +155,9 @@ class SumProduct:
 
     def _prune(self) -> None:
         existence = self.beliefs.existence()
-        keep = (existence > self._model.prune_threshold) & (self.beliefs.weight > LEAST_SHARE * existence)
+        keep = (existence > self._model.prune_threshold) & (
+            self.beliefs.weight > LEAST_SHARE * existence
+        )
         if not keep.all():
             self.beliefs = self.beliefs.take(keep)
 

@@ -20,11 +20,16 @@ def read_artwarp(data: bytes) -> Contents:
     try:
         names = ("freqContour", "tempres", "ctrlength", START)
         stored = loadmat(io.BytesIO(data), variable_names=names)
-        numbers = {name: np.asarray(stored[name], float).ravel() for name in names if name in stored}
+        numbers = {
+            name: np.asarray(stored[name], float).ravel() for name in names if name in stored
+        }
     except Exception as error:  # SciPy raises many kinds for a damaged file.
         raise FinlineError(f"it is a MATLAB file that cannot be read ({error})") from error
     frequency_hz = numbers.get("freqContour", np.zeros(0))
-    steps_s = [*numbers.get("tempres", ()), *numbers.get("ctrlength", np.zeros(0)) / max(len(frequency_hz), 1)]
+    steps_s = [
+        *numbers.get("tempres", ()),
+        *numbers.get("ctrlength", np.zeros(0)) / max(len(frequency_hz), 1),
+    ]
     if not (len(frequency_hz) and steps_s and 0 < steps_s[0] < np.inf):
         raise FinlineError("it is a MATLAB file without ARTwarp's freqContour and tempres")
     contents = Contents("ARTwarp")

@@ -14,7 +14,11 @@ from finline.model.project import Project
 
 class Document:
     def __init__(
-        self, project: Project, journal: Journal, path: Path | None = None, stamp: Stamp | None = None
+        self,
+        project: Project,
+        journal: Journal,
+        path: Path | None = None,
+        stamp: Stamp | None = None,
     ) -> None:
         self.project, self.journal = project, journal
         self.path, self._stamp = path, stamp

@@ -34,10 +34,22 @@ def import_edit(project: Project, contents: Contents, name: str) -> Edit:
     return edit
 
 
+def merge_edit(project: Project, other: Project, name: str) -> Edit:
+    """Another analyst's ground truth as a layer, with their marks."""
+    tracks = [
+        replace(t, origin=(), name=t.title) for t in other.tracks.values() if t.layer == TRUTH
+    ]
+    return import_edit(
+        project, Contents(PROJECT, tracks=tracks, marks=list(other.marks.values())), name
+    )
+
+
 def layers_of(project: Project, wanted: str | None = None, runs_first: bool = False) -> list[int]:
     """The named layer; or else ground truth if it has tracks; or else the newest run or import."""
     if wanted is not None:
-        named = [layer.id for layer in project.layers.values() if wanted in (layer.name, str(layer.id))]
+        named = [
+            layer.id for layer in project.layers.values() if wanted in (layer.name, str(layer.id))
+        ]
         if wanted == "truth" or named:
             return named[-1:] or [TRUTH]
         names = ", ".join(f"{layer.id} ({layer.name})" for layer in project.layers.values())
@@ -86,7 +98,9 @@ def read_tracks_from(
         return contents_of(project, layers, space)
 
 
-def write_tracks_to(path: Path, contents: Contents, name: str, format_name: str | None = None) -> list[str]:
+def write_tracks_to(
+    path: Path, contents: Contents, name: str, format_name: str | None = None
+) -> list[str]:
     """Any format. A project gains a layer of that name. Returns notes on what did not fit."""
     if format_name or path.suffix.lower() not in SUFFIXES:
         if contents.setups and contents.format != PROJECT and not contents.tracks:
@@ -94,7 +108,11 @@ def write_tracks_to(path: Path, contents: Contents, name: str, format_name: str 
         return write_file(path, contents, format_name)
     with Lock(path):
         project = load_project(path) if path.exists() else Project()
-        setups = [setup for setup in contents.setups if setup.id not in project.setups or not contents.tracks]
+        setups = [
+            setup
+            for setup in contents.setups
+            if setup.id not in project.setups or not contents.tracks
+        ]
         project.apply(import_edit(project, replace(contents, setups=setups), name))
         save_project(project, path)
     return []

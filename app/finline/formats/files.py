@@ -76,7 +76,9 @@ def _read_text(path: Path, data: bytes, placing: Placing) -> Contents:
     try:
         text, notes = decode(data)
     except FinlineError:
-        raise FinlineError("it is not audio, video, a project or tracks that Finline knows") from None
+        raise FinlineError(
+            "it is not audio, video, a project or tracks that Finline knows"
+        ) from None
     if not text.strip():
         if path.name.lower().endswith(FORMATS["audacity"].endings):
             return Contents("Audacity")

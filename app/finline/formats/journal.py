@@ -40,7 +40,9 @@ class Journal:
         self._queue: SimpleQueue[dict[str, Any] | Edit | None] = SimpleQueue()
         self._thread = threading.Thread(target=self._write, name="journal", daemon=True)
         try:
-            self.folder = resume.folder if resume else data_folder("journals") / secrets.token_hex(8)
+            self.folder = (
+                resume.folder if resume else data_folder("journals") / secrets.token_hex(8)
+            )
             self._lock = Lock(self.folder)
             self.folder.mkdir(exist_ok=True)
             if resume:

@@ -102,7 +102,13 @@ def _read_tracks(table: Table, space: Space) -> Contents:
             raise table.error(rows[0], "expected", f"{answer!r} is neither 1 nor 0")
         own = {key: part for key, c in extras.items() if not np.isnan(part := c[rows]).all()}
         track = make_track(
-            space, time_s[rows], values[rows], own, name=name, expected=TRUTH_WORDS.get(answer), **fields
+            space,
+            time_s[rows],
+            values[rows],
+            own,
+            name=name,
+            expected=TRUTH_WORDS.get(answer),
+            **fields,
         )
         contents.tracks.append(track)
     return contents
@@ -117,7 +123,9 @@ def _read_detections(table: Table, space: Space) -> Contents:
             columns[name] = numbers
     for name in ("source", "pair"):
         if any(texts := table.texts(name)):
-            columns[name] = np.array([text.lower() for text in texts] if name == "source" else texts)
+            columns[name] = np.array(
+                [text.lower() for text in texts] if name == "source" else texts
+            )
     rows = np.flatnonzero(_usable(contents, time_s, values[:, None]))
     order = rows[np.argsort(time_s[rows], kind="stable")]
     contents.detections.append(Detections(space, columns).take(order))
@@ -146,7 +154,13 @@ def write_own_table(path: Path, contents: Contents) -> None:
         write_table(path, list(columns), zip(*(c.tolist() for c in columns.values()), strict=True))
     elif contents.marks and not contents.tracks:
         rows = (
-            [m.start_s, m.end_s, *("" if v is None else v for v in (m.low, m.high)), m.label, m.comment]
+            [
+                m.start_s,
+                m.end_s,
+                *("" if v is None else v for v in (m.low, m.high)),
+                m.label,
+                m.comment,
+            ]
             for m in contents.marks
         )
         write_table(path, MARK_COLUMNS, rows)

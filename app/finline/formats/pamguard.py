@@ -60,7 +60,9 @@ def _check_chunks(data: bytes) -> None:
     while position + 8 <= len(data):
         length = int.from_bytes(data[position : position + 4], "big", signed=True)
         if not 8 <= length <= len(data):
-            raise FinlineError(f"it is damaged: the record at byte {position} claims {length} bytes")
+            raise FinlineError(
+                f"it is damaged: the record at byte {position} claims {length} bytes"
+            )
         position += length
 
 
@@ -94,7 +96,9 @@ def _grid(records: Sequence[Any], given: FftGrid) -> FftGrid:
         if r.freq_limits is not None
     )
     if min(hop, length, rate_hz) <= 0:
-        raise FinlineError("its FFT settings cannot be worked out; give rate_hz, fft_length and fft_hop")
+        raise FinlineError(
+            "its FFT settings cannot be worked out; give rate_hz, fft_length and fft_hop"
+        )
     return FftGrid(float(rate_hz), length, hop)
 
 

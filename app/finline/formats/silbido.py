@@ -47,7 +47,11 @@ class _Stream:
         """Java's modified UTF-8, which spells out NUL and the halves of a surrogate pair."""
         raw = bytes(self.take(int.from_bytes(self.take(2), "big"))).replace(b"\xc0\x80", b"\0")
         try:
-            return raw.decode("utf-8", "surrogatepass").encode("utf-16", "surrogatepass").decode("utf-16")
+            return (
+                raw.decode("utf-8", "surrogatepass")
+                .encode("utf-16", "surrogatepass")
+                .decode("utf-16")
+            )
         except UnicodeError:
             return raw.decode("utf-8", "replace")
 

@@ -11,7 +11,9 @@ from finline.model.spaces import XYZ
 from finline.model.track import Track, make_track
 
 
-def cross_fix(tracks: Sequence[Track], geometry: Geometry, step_s: float, tdoa_sd_s: float) -> Track:
+def cross_fix(
+    tracks: Sequence[Track], geometry: Geometry, step_s: float, tdoa_sd_s: float
+) -> Track:
     """From the TDOA tracks of one whale. Each step is fixed alone, with no filtering."""
     first, last = min(t.start_s for t in tracks), max(t.end_s for t in tracks)
     time_s = first + step_s * np.arange(int((last - first) / step_s + 1e-9) + 1)

@@ -10,19 +10,23 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
+from finline.gui.documents import Documents
 from finline.gui.failures import show_unexpected_errors
 from finline.gui.features import (
     calibration,
     clicks,
     deciding,
+    demo,
     editing,
     exchange,
     files,
     layout,
     marking,
+    overview_sound,
     reshaping,
     review,
     towed,
+    tracing,
     tracking,
     video,
     viewing,
@@ -42,13 +46,16 @@ FEATURES = (
     tracking,
     deciding,
     reshaping,
+    tracing,
     marking,
+    overview_sound,
     whistles,
     towed,
     video,
     clicks,
     calibration,
     review,
+    demo,
     layout,
 )
 COLLECT_EVERY_MS = 1000
@@ -77,6 +84,7 @@ def run_window(start: Callable[[MainWindow], object], screenshot: Path | None = 
     show_unexpected_errors(window)
     if screenshot is None:
         layout.recall(window)
+        QTimer.singleShot(0, window, window.part(Documents).offer_recovery)
     else:
         window.resize(1600, 900)
         window.unattended = True

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import Literal
 
 from PySide6.QtCore import QByteArray, Qt, Signal
@@ -52,13 +53,17 @@ class PaneArea(QMainWindow):
                     areas.RightDockWidgetArea if pane.place == "right" else areas.LeftDockWidgetArea
                 )
                 self.addDockWidget(area, pane.dock, Qt.Orientation.Vertical)
-        for before, pane in zip(panes, panes[1:], strict=False):
+        for before, pane in pairwise(panes):
             if pane.place == "beside":
                 self.splitDockWidget(before.dock, pane.dock, Qt.Orientation.Horizontal)
         self.refresh(afresh=True)
 
     def refresh(self, afresh: bool = False) -> None:
-        """Open and close the panes whose content came or went. The rest stay as the user left them."""
+        """Open and close the panes whose content came or went. The rest stay as they are."""
+        if not afresh and any(
+            p.place == "alone" and not p.dock.isHidden() for p in self.panes.values()
+        ):
+            return
         changed = False
         for pane in self.panes.values():
             wanted = pane.wanted()
@@ -141,4 +146,5 @@ class PaneArea(QMainWindow):
     def _on_toggled(self, name: str, _shown: bool) -> None:
         if self.maximised and self.empty:
             self.restore()
+            self.refresh()
         self.changed.emit()

@@ -12,9 +12,12 @@ from finline.model.corrections import fill_layer
 from finline.model.edit import Edit
 from finline.model.errors import FinlineError
 from finline.model.items import Layer, join_detections
+from finline.model.project import Project
 from finline.model.settings import Settings
 from finline.model.spaces import TDOA, WHISTLE
+from finline.model.track import Track
 from finline.trackers.pipeline import Inputs, Step, Tracker
+from finline.trackers.registry import TRACKERS
 
 LAND_EVERY_MS = 200
 
@@ -40,8 +43,17 @@ def input_choices(workspace: Workspace, tracker: Tracker) -> list[InputChoice]:
             choices.append(_detections_choice(workspace, layer, tracker))
     if tracker.kind == "clicks" and any(of_arrays.values()) and len(project.index[TDOA]):
         name = "Corrected TDOA tracks"
-        choices.append(InputChoice(name, lambda: Inputs(name, tracks=project.working_tracks(TDOA))))
+        choices.append(InputChoice(name, lambda: Inputs(name, tracks=pair_tracks(project))))
     return choices
+
+
+def pair_tracks(project: Project) -> list[Track]:
+    """The TDOA tracks of the 3-D arrays."""
+    if not (tracks := [track for track in project.working_tracks(TDOA) if ":" in track.pair]):
+        raise FinlineError(
+            "There are no TDOA tracks on the arrays' pairs; run the TDOA stage first"
+        )
+    return tracks
 
 
 def _media_choices(workspace: Workspace, tracker: Tracker) -> list[InputChoice]:
@@ -101,8 +113,14 @@ class Run:
     def _hide_earlier_runs(self) -> None:
         """Their proposals would lie under the new ones and double every decision."""
         project = self._history.project
-        held = set(project.index[self._space].find()["layer"].tolist()) - {self.layer.id}
-        earlier = [project.layers[layer_id] for layer_id in held]
+        kind = TRACKERS[self.layer.tracker].kind
+        earlier = [
+            old
+            for old in project.layers.values()
+            if old.id != self.layer.id
+            and old.tracker in TRACKERS
+            and TRACKERS[old.tracker].kind == kind
+        ]
         hidden = [
             replace(old, visible=False) for old in earlier if old.kind == "run" and old.visible
         ]

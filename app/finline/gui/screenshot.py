@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QWidget
 
 from finline.formats.atomic import atomic_path
 from finline.gui.window import MainWindow
@@ -45,7 +46,7 @@ def save_when_drawn(window: MainWindow, path: Path, on_failure: Callable[[str], 
     timer.start()
 
 
-def save_picture(window: MainWindow, path: Path) -> None:
+def save_picture(widget: QWidget, path: Path) -> None:
     with atomic_path(path) as temporary:
-        if not window.grab().toImage().save(str(temporary), "PNG"):  # type: ignore[call-overload]
+        if not widget.grab().toImage().save(str(temporary), "PNG"):  # type: ignore[call-overload]
             raise FinlineError(f"{path}: the picture could not be written")

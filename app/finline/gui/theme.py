@@ -32,6 +32,8 @@ PREVIEW = Style("#ffe14d", 2, Qt.PenStyle.DashLine, "none")
 STATUS_STYLES = {"proposed": PROPOSED, "accepted": ACCEPTED, "rejected": REJECTED}
 SELECTED_COLOUR = "#ffffff"
 CURSOR_COLOUR = "#ff5c5c"
+GROUND, GRID, TEXT = "#111218", "#3c404b", "#c4c9d4"
+"""Views are dark in either theme, so that one set of track colours serves."""
 MARK_COLOUR = "#ffb02e"
 
 _Role = QPalette.ColorRole

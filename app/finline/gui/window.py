@@ -76,6 +76,7 @@ class MainWindow(QMainWindow):
         self._settle.timeout.connect(self._on_panes_changed)
         self.panes.changed.connect(self._settle.start)
         workspace.edited.connect(lambda _edit: self.panes.refresh())
+        workspace.recordings.changed.connect(self.panes.refresh)
         workspace.project_replaced.connect(partial(self.panes.refresh, afresh=True))
         workspace.jobs.failed.connect(self.show_error)
         for signal in (

@@ -10,6 +10,7 @@ from finline.gui.jobs import JobRunner
 from finline.gui.recordings import Recordings
 from finline.gui.theme import Style
 from finline.media.audio import Audio
+from finline.media.video import Video
 from finline.model.edit import Edit
 from finline.model.errors import FinlineError
 from finline.model.history import History
@@ -46,6 +47,7 @@ class Workspace(QObject):
     """The view that was panned or zoomed."""
     frame_requested = Signal(object, float, float, object)
     menu_requested = Signal(object)
+    relink_requested = Signal(object)
     said = Signal(str)
     readout = Signal(str)
 
@@ -53,6 +55,7 @@ class Workspace(QObject):
         super().__init__(parent)
         self.jobs = JobRunner(self)
         self.recordings = Recordings(self.jobs, self)
+        self.recordings.noticed.connect(self.said)
         self.history = History(Project())
         self.project.listeners.append(self._on_edit)
         self.switches = dict(SWITCHES)
@@ -81,6 +84,10 @@ class Workspace(QObject):
         return self.recordings.of(self.project.source("audio"))
 
     @property
+    def video(self) -> Video | None:
+        return self.recordings.video_of(self.project.source("video"))
+
+    @property
     def selection(self) -> list[Track]:
         return [self.project.tracks[track_id] for track_id in self.selected_ids]
 
@@ -94,7 +101,7 @@ class Workspace(QObject):
         project.listeners.append(self._on_edit)
         self.selected_ids, self.span, self.cursor_s = {}, None, 0.0
         self.highlights, self.preview = {}, ()
-        self.recordings.follow(project)
+        self.recordings.follow(project, afresh=True)
         self.project_replaced.emit()
         self.edited.emit(Edit("Open", tuple(old.items()), tuple(project.items())))
         self.selection_changed.emit()

@@ -84,7 +84,9 @@ class Recording:
 
 def source_of(recording: Recording, source_id: int, kind: SourceKind) -> Source:
     start_time = recording.start_time.isoformat() if recording.start_time else ""
-    return Source(source_id, kind, recording.paths, recording.name, 0.0, start_time, recording.file_starts_s)
+    return Source(
+        source_id, kind, recording.paths, recording.name, 0.0, start_time, recording.file_starts_s
+    )
 
 
 def is_audio(path: str | Path) -> bool:

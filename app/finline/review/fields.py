@@ -47,39 +47,70 @@ class Field:
         bottom, top = np.clip(self.rows(np.array([low, high])), 0, height - 1).astype(int)
         box = np.pad(self.level_db[first : last + 1, bottom : top + 1], ((1, 1), (0, 0)))
         column, row = divmod(int((box[:-2] + box[1:-1] + box[2:]).argmax()), box.shape[1])
-        return self.first_s + (first + column) * self.step_s, self.lowest + (bottom + row) * self.row_height
+        return self.first_s + (first + column) * self.step_s, self.lowest + (
+            bottom + row
+        ) * self.row_height
 
     def along(self, track: Track) -> Floats:
         """The level at each of its points; NaN outside the field."""
         count, height = self.level_db.shape
-        column, row = np.round(self.columns(track.time_s)).astype(int), self.rows(track.values[:, 0])
+        column, row = (
+            np.round(self.columns(track.time_s)).astype(int),
+            self.rows(track.values[:, 0]),
+        )
         inside = (column >= 0) & (column < count) & (row >= 0) & (row <= height - 1)
-        nearest = self.level_db[column.clip(0, count - 1), np.round(row).astype(int).clip(0, height - 1)]
+        nearest = self.level_db[
+            column.clip(0, count - 1), np.round(row).astype(int).clip(0, height - 1)
+        ]
         return np.where(inside, nearest, np.nan)
 
 
 def sound_field(
-    audio: Audio, start_s: float, end_s: float, top_hz: float, channel: int = 0, window_s: float = WINDOW_S
+    audio: Audio,
+    start_s: float,
+    end_s: float,
+    top_hz: float,
+    channel: int = 0,
+    window_s: float = WINDOW_S,
 ) -> Field:
     """The span and a little more on each side, as the whistle trackers see it."""
     grid = Grid(audio.rate_hz, window_s)
     first, stop = (round(t * audio.rate_hz) for t in (start_s - CONTEXT_S, end_s + CONTEXT_S))
-    frames, bins = grid.frames_within(max(first, 0), min(stop, audio.frames)), grid.bins_within(0, top_hz)
-    cells = spectra_db(audio, min(channel, audio.channels - 1), grid, frames, bins, CLICK_SD, CELL_FRAMES)
-    level_db = np.concatenate([np.zeros((int(not frames), len(bins)), np.float32), *whitening.by_median(cells, MEDIAN_BINS)])
+    frames, bins = (
+        grid.frames_within(max(first, 0), min(stop, audio.frames)),
+        grid.bins_within(0, top_hz),
+    )
+    cells = spectra_db(
+        audio, min(channel, audio.channels - 1), grid, frames, bins, CLICK_SD, CELL_FRAMES
+    )
+    level_db = np.concatenate(
+        [
+            np.zeros((int(not frames), len(bins)), np.float32),
+            *whitening.by_median(cells, MEDIAN_BINS),
+        ]
+    )
     first_s = (frames.start + 1) * grid.step_s
     return Field(WHISTLE, level_db, first_s, grid.step_s, bins.start * grid.bin_hz, grid.bin_hz)
 
 
 def dot_field(
-    dots: Detections, span_s: tuple[float, float], step_s: float, band: tuple[float, float], rows: int
+    dots: Detections,
+    span_s: tuple[float, float],
+    step_s: float,
+    band: tuple[float, float],
+    rows: int,
 ) -> Field:
     """For detections without their audio: each is a small hill."""
     height = (band[1] - band[0]) / (rows - 1)
     count = max(round((span_s[1] - span_s[0]) / step_s) + 1, 1)
-    field = Field(dots.space, np.zeros((count, rows), np.float32), span_s[0], step_s, band[0], height)
+    field = Field(
+        dots.space, np.zeros((count, rows), np.float32), span_s[0], step_s, band[0], height
+    )
     dots = dots.between(*span_s)
-    column, row = np.round(field.columns(dots.time_s)).astype(int).clip(0, count - 1), field.rows(dots.values[:, 0])
+    column, row = (
+        np.round(field.columns(dots.time_s)).astype(int).clip(0, count - 1),
+        field.rows(dots.values[:, 0]),
+    )
     for shift in range(-2, 3):
         near = np.round(row).astype(int) + shift
         inside = (near >= 0) & (near < rows)

@@ -18,7 +18,11 @@ def estimates(
     truth: Sequence[Track], dots: Detections, step_s: float, duration_s: float
 ) -> dict[str, dict[str, float]]:
     """Settings by name, in groups that belong together. `dots` are those of `duration_s`."""
-    even = [t.resampled(np.arange(t.start_s, t.end_s, step_s)) for t in truth if t.duration_s > 4 * step_s]
+    even = [
+        t.resampled(np.arange(t.start_s, t.end_s, step_s))
+        for t in truth
+        if t.duration_s > 4 * step_s
+    ]
     if not even:
         return {}
     errors, claimed = _errors(even, dots, step_s)
@@ -38,7 +42,10 @@ def estimates(
     if dots.space == WHISTLE:
         starts = np.log([max(track.values[0, 0], 1) for track in even])
         groups["measurement noise"] = {"measurement_sd_hz": max(error_sd, 10)}
-        groups["process noise"] = {"chirp_sd_hz_s": max(_rms(turns), 200), "frequency_sd_hz": max(_rms(turns) * step_s, 5)}
+        groups["process noise"] = {
+            "chirp_sd_hz_s": max(_rms(turns), 200),
+            "frequency_sd_hz": max(_rms(turns) * step_s, 5),
+        }
         groups["births"] = {
             "start_hz": float(np.exp(starts.mean())),
             "start_spread": max(float(starts.std()), 0.2),
@@ -49,8 +56,13 @@ def estimates(
         acceleration = float(np.quantile(np.abs(turns), 0.99)) / step_s / 2
         groups["measurement noise"] = {"measurement_variance": max(error_sd, 1e-5) ** 2}
         groups["process noise"] = {"acceleration_variance": max(acceleration, 1e-6) ** 2}
-        groups["births"] = {"birth_rate_sd": max(start_rate_sd, 1e-6), "birth_weight": len(even) * step_s / duration_s}
-    return {name: {key: float(f"{v:.3g}") for key, v in group.items()} for name, group in groups.items()}
+        groups["births"] = {
+            "birth_rate_sd": max(start_rate_sd, 1e-6),
+            "birth_weight": len(even) * step_s / duration_s,
+        }
+    return {
+        name: {key: float(f"{v:.3g}") for key, v in group.items()} for name, group in groups.items()
+    }
 
 
 def _errors(tracks: Sequence[Track], dots: Detections, step_s: float) -> tuple[Floats, int]:

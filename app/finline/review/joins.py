@@ -64,12 +64,17 @@ def tip(track: Track, time_s: float, reach_s: float) -> tuple[Floats, Floats]:
     A negative reach looks back.
     """
     low_s, high_s = sorted((time_s, time_s + reach_s))
-    first, stop = int(track.time_s.searchsorted(low_s)), int(track.time_s.searchsorted(high_s, "right"))
+    first, stop = (
+        int(track.time_s.searchsorted(low_s)),
+        int(track.time_s.searchsorted(high_s, "right")),
+    )
     first = max(min(first, stop - 2), 0)
     rows = slice(first, max(stop, first + 2))
     lag_s, values = track.time_s[rows] - time_s, track.values[rows]
     mean_s, mean = lag_s.sum() / len(lag_s), values.sum(axis=0) / len(lag_s)
-    velocity = (lag_s - mean_s) @ (values - mean) / max(float((lag_s - mean_s) @ (lag_s - mean_s)), 1e-300)
+    velocity = (
+        (lag_s - mean_s) @ (values - mean) / max(float((lag_s - mean_s) @ (lag_s - mean_s)), 1e-300)
+    )
     return mean - velocity * mean_s, velocity
 
 
@@ -79,7 +84,9 @@ def bridge_cost(
     """How ill a steadily bending path fits from one tip to another."""
     lapse_s = abs(gap_s)
     miss = after[0] - before[0] - gap_s * (before[1] + after[1]) / 2
-    miss_sd = np.hypot(motion.value_sd, lapse_s * (motion.rate_sd + motion.acceleration_sd * lapse_s / 6) / 2)
+    miss_sd = np.hypot(
+        motion.value_sd, lapse_s * (motion.rate_sd + motion.acceleration_sd * lapse_s / 6) / 2
+    )
     turn = after[1] - before[1]
     turn_sd = np.hypot(motion.rate_sd, motion.acceleration_sd * (lapse_s + motion.fit_s))
     vagueness = 2 * np.log(miss_sd / motion.value_sd)
@@ -91,7 +98,9 @@ def candidate_joins(tracks: Sequence[Track], motion: Motion, worst_cost: float) 
     starts_s = np.array([track.start_s for track in tracks])
     heads = [tip(track, track.start_s, motion.fit_s) for track in tracks]
     for first in tracks:
-        low = starts_s.searchsorted(max(first.end_s - motion.longest_overlap_s, first.start_s), "right")
+        low = starts_s.searchsorted(
+            max(first.end_s - motion.longest_overlap_s, first.start_s), "right"
+        )
         high = starts_s.searchsorted(first.end_s + motion.longest_gap_s, "right")
         tail = tip(first, first.end_s, -motion.fit_s) if low < high else heads[0]
         for index in range(low, high):
@@ -113,7 +122,9 @@ def shadows(tracks: Sequence[Track], apart: float) -> Iterator[tuple[Track, Trac
 
 def covered_by(new: Track, proposals: Sequence[Track], apart: float) -> list[Track]:
     """The proposals that mostly run along a new track."""
-    return [t for t in proposals if t.pair == new.pair and _share_along(t, new, apart) > SHADOW_SHARE]
+    return [
+        t for t in proposals if t.pair == new.pair and _share_along(t, new, apart) > SHADOW_SHARE
+    ]
 
 
 def _share_along(track: Track, other: Track, apart: float) -> float:

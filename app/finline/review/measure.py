@@ -36,7 +36,13 @@ def measure(track: Track, camera: Camera | None = None) -> tuple[float, ...]:
             figures = 1e3 * low, 1e3 * high, 1e3 * (high - low), 6e4 * rise
     elif track.space == XYZ:
         doubt_m = float(np.linalg.norm([_median(track, f"sd_{axis}_m") for axis in "xyz"]))
-        figures = -values[:, 2].max(), -values[:, 2].min(), (path := _path(track)), path * per_s, doubt_m
+        figures = (
+            -values[:, 2].max(),
+            -values[:, 2].min(),
+            (path := _path(track)),
+            path * per_s,
+            doubt_m,
+        )
     else:
         path_m = _path(replace(track, values=camera.to_map(values))) if camera else np.nan
         figures = (path := _path(track)), path * per_s, path_m, path_m * per_s

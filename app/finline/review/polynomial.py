@@ -7,7 +7,9 @@ from numpy.polynomial import Chebyshev
 
 from finline.model.arrays import Floats
 from finline.model.errors import FinlineError
-from finline.model.track import Track
+from finline.model.reshape import smooth
+from finline.model.spaces import Space
+from finline.model.track import Track, make_track
 
 HIGHEST_ORDER = 15
 WORTHWHILE = 0.95
@@ -17,6 +19,15 @@ MOST_POINTS = 20_000
 
 def picks_of(track: Track) -> Floats:
     return np.column_stack([track.time_s, track.values]) if track.picks is None else track.picks
+
+
+def through_picks(space: Space, picks: Floats, bin_s: float) -> Track:
+    """A first curve: the median of the picks in each stretch of `bin_s`. They are in time order."""
+    bins = np.floor((picks[:, 0] - picks[0, 0]) / min(bin_s, np.ptp(picks[:, 0]) / 2))
+    medians = np.array(
+        [np.median(part, axis=0) for part in np.split(picks, np.flatnonzero(np.diff(bins)) + 1)]
+    )
+    return replace(smooth(make_track(space, medians[:, 0], medians[:, 1:]), 5), picks=picks)
 
 
 def best_order(track: Track) -> int:
@@ -39,8 +50,8 @@ def fitted(track: Track, order: int, step_s: float) -> tuple[Track, float]:
     curve = _fit(time_s, value, order)
     count = int(np.clip(np.ptp(time_s) / step_s, 1, MOST_POINTS)) + 1
     grid = np.linspace(time_s.min(), time_s.max(), count)
-    smooth = replace(track, time_s=grid, values=curve(grid)[:, None], extras={}, picks=picks)
-    return smooth, float(np.sqrt(np.mean((curve(time_s) - value) ** 2)))
+    polynomial = replace(track, time_s=grid, values=curve(grid)[:, None], extras={}, picks=picks)
+    return polynomial, float(np.sqrt(np.mean((curve(time_s) - value) ** 2)))
 
 
 def _fit(time_s: Floats, value: Floats, order: int) -> Chebyshev:

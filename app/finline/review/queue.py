@@ -8,10 +8,14 @@ import numpy as np
 
 from finline.geometry.towed import TowedArray
 from finline.media.audio import Audio
+from finline.model.corrections import correct, counted
+from finline.model.edit import Edit
 from finline.model.items import Detections, Mark, join_detections
 from finline.model.project import Project
 from finline.model.spaces import TDOA, WHISTLE, XYZ, Space
 from finline.model.track import Track
+from finline.review.joins import Join, chains
+from finline.review.linking import joined
 from finline.review.spans import ALL_TIME, Span, reviewed_spans
 from finline.review.suggestions import Suggestion
 
@@ -35,11 +39,17 @@ class Evidence:
     audio: Audio | None
 
     @classmethod
-    def of(cls, project: Project, space: Space, audio: Audio | None, span_s: Span = ALL_TIME) -> Self:
+    def of(
+        cls, project: Project, space: Space, audio: Audio | None, span_s: Span = ALL_TIME
+    ) -> Self:
         start_s, end_s = span_s
         layers = project.visible_layers()
         shown = project.find_tracks(space, start_s, end_s, layers)
-        blocks = [b for b in project.find_detections(space, layers) if b.time_s[0] <= end_s and b.time_s[-1] >= start_s]
+        blocks = [
+            b
+            for b in project.find_detections(space, layers)
+            if b.time_s[0] <= end_s and b.time_s[-1] >= start_s
+        ]
         newest = max((block.layer for block in blocks), default=None)
         return cls(
             space,
@@ -47,7 +57,11 @@ class Evidence:
             [track for track in shown if track.id not in project.verdicts],
             [track for track in shown if project.status(track) == "rejected"],
             [block for block in blocks if block.layer == newest and "pair" not in block.columns],
-            [m for m in project.marks.values() if m.space == space and m.start_s <= end_s and m.end_s >= start_s],
+            [
+                m
+                for m in project.marks.values()
+                if m.space == space and m.start_s <= end_s and m.end_s >= start_s
+            ],
             [t for t in project.working_tracks(TDOA) if ":" in t.pair] if space == XYZ else [],
             TowedArray.of(project.setups).longest_s,
             audio if space == WHISTLE else None,
@@ -64,15 +78,19 @@ def likely_errors(evidence: Evidence) -> Iterator[list[Suggestion]]:
     tracks, known = evidence.tracks, [*evidence.tracks, *evidence.rejected]
     yield list(track_errors(tracks, evidence.longest_s))
     yield list(signal_errors.unplaced(evidence.pair_tracks, tracks)) if tracks else []
-    chains: list[Track] = []
+    lines: list[Track] = []
     if evidence.dots and known:
-        chains = signal_errors.unclaimed_chains(join_detections(evidence.dots).between(*evidence.span_s), known)
+        lines = signal_errors.unclaimed_chains(
+            join_detections(evidence.dots).between(*evidence.span_s), known
+        )
     if evidence.audio is None:
-        yield list(signal_errors.missed(chains, known, None))
-        yield [found for mark in evidence.marks for found in signal_errors.untraced(mark, tracks, None)]
+        yield list(signal_errors.missed(lines, known, None))
+        yield [
+            found for mark in evidence.marks for found in signal_errors.untraced(mark, tracks, None)
+        ]
         return
     parts: dict[int, list[Track | Mark]] = {}
-    items: list[Track | Mark] = [*tracks, *chains, *evidence.marks]
+    items: list[Track | Mark] = [*tracks, *lines, *evidence.marks]
     for item in items:
         parts.setdefault(int(item.start_s // PART_S), []).append(item)
     for _, part in sorted(parts.items()):
@@ -80,7 +98,11 @@ def likely_errors(evidence: Evidence) -> Iterator[list[Suggestion]]:
         end_s = min(max(item.end_s for item in part), start_s + PART_S + LONGEST_WHISTLE_S)
         tracer = Tracer(sound_field(evidence.audio, start_s, end_s, TOP_HZ))
         near = [t for t in known if t.end_s > start_s - 2 and t.start_s < end_s + 2]
-        found = list(signal_errors.missed([item for item in part if isinstance(item, Track) and not item.id], near, tracer))
+        found = list(
+            signal_errors.missed(
+                [item for item in part if isinstance(item, Track) and not item.id], near, tracer
+            )
+        )
         for item in part:
             if isinstance(item, Mark):
                 found += signal_errors.untraced(item, tracks, tracer)
@@ -89,9 +111,17 @@ def likely_errors(evidence: Evidence) -> Iterator[list[Suggestion]]:
         yield found
 
 
+def all_joins_edit(project: Project, joins: Sequence[Suggestion]) -> Edit:
+    old = list(dict.fromkeys(track for join in joins for track in join.old))
+    whole = chains(old, [Join(join.old[0], join.old[1], 0) for join in joins])
+    return correct(project, f"Make {counted(len(joins), 'join')}", old, list(map(joined, whole)))
+
+
 def worst_first(suggestions: Iterable[Suggestion], project: Project) -> list[Suggestion]:
     """Those that still apply, each once, and none within a span that has been reviewed."""
     current = {found.key: found for found in suggestions if found.is_current(project)}
-    reviewed = {space: reviewed_spans(project, space) for space in {s.space for s in current.values()}}
+    reviewed = {
+        space: reviewed_spans(project, space) for space in {s.space for s in current.values()}
+    }
     open_ones = [s for s in current.values() if not reviewed[s.space].holds(np.array(s.time_s))]
     return sorted(open_ones, key=lambda found: (-found.severity, found.time_s))

@@ -37,5 +37,7 @@ def as_text(score: Score, name: str, value: float) -> str:
     if name in SHARES:
         return f"{value:.1%}"
     if name in DISTANCES:
-        return f"{value * 1000:.3f} ms" if score.space == TDOA else f"{value:.1f} {score.space.unit}"
+        return (
+            f"{value * 1000:.3f} ms" if score.space == TDOA else f"{value:.1f} {score.space.unit}"
+        )
     return f"{value:.2f}" if name == "fragmentation" else f"{value:,}"

@@ -12,7 +12,9 @@ STRIDE = 4
 CLIP_DB, FLOOR_DB = 11.0, 1.0
 NEVER = np.float32(-1e9)
 MOST_TURN = 30
-TURN_COST = (1.6 * np.minimum(np.arange(MOST_TURN + 1) ** 1.6, 2.2 * np.arange(MOST_TURN + 1) ** 0.85)).astype(np.float32)
+TURN_COST = (
+    1.6 * np.minimum(np.arange(MOST_TURN + 1) ** 1.6, 2.2 * np.arange(MOST_TURN + 1) ** 0.85)
+).astype(np.float32)
 """In decibels, for a change of so many rows in the rise of a stride. Corners do occur."""
 
 
@@ -38,7 +40,9 @@ class Paths:
         while len(self._scores) <= node:
             first = (len(self._scores) - 1) * STRIDE + 1
             self._scores.append(np.empty_like(self._scores[-1]))
-            _advance(self._scores[-2], self._rewards[first : first + STRIDE], TURN_COST, self._scores[-1])
+            _advance(
+                self._scores[-2], self._rewards[first : first + STRIDE], TURN_COST, self._scores[-1]
+            )
         return self._scores[node]
 
     def best_end(self, node: int, bonus: Floats | float = 0.0) -> tuple[int, int]:

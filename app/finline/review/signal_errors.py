@@ -33,15 +33,22 @@ def unclaimed_chains(dots: Detections, tracks: Sequence[Track]) -> list[Track]:
     free, values = np.ones(len(dots), bool), dots.values
     for track in tracks:
         rows = slice(*dots.time_s.searchsorted([track.start_s - lapse_s, track.end_s + lapse_s]))
-        free[rows] &= np.linalg.norm(values[rows] - track.at(dots.time_s[rows]), axis=1) > 1.5 * TOLERANCE[space]
+        free[rows] &= (
+            np.linalg.norm(values[rows] - track.at(dots.time_s[rows]), axis=1)
+            > 1.5 * TOLERANCE[space]
+        )
     time_s, values = dots.time_s[free], values[free]
     if len(time_s) < fewest:
         return []
-    links = KDTree(np.column_stack([time_s / lapse_s, values / reach])).query_pairs(1, np.inf, output_type="ndarray")
+    links = KDTree(np.column_stack([time_s / lapse_s, values / reach])).query_pairs(
+        1, np.inf, output_type="ndarray"
+    )
     graph = coo_array((np.ones(len(links)), tuple(links.T)), shape=(len(time_s),) * 2)
     group = csgraph.connected_components(graph, directed=False)[1]
     chains = []
-    for rows_of in (np.flatnonzero(group == g) for g in np.flatnonzero(np.bincount(group) >= fewest)):
+    for rows_of in (
+        np.flatnonzero(group == g) for g in np.flatnonzero(np.bincount(group) >= fewest)
+    ):
         chain = make_track(space, time_s[rows_of], values[rows_of])
         smooth = reshape.smooth(chain, 9)
         thin = np.linalg.norm(chain.values - smooth.values, axis=1).mean() < reach / 3
@@ -50,7 +57,9 @@ def unclaimed_chains(dots: Detections, tracks: Sequence[Track]) -> list[Track]:
     return chains
 
 
-def missed(chains: Sequence[Track], tracks: Sequence[Track], tracer: Tracer | None) -> Iterator[Suggestion]:
+def missed(
+    chains: Sequence[Track], tracks: Sequence[Track], tracer: Tracer | None
+) -> Iterator[Suggestion]:
     known = list(tracks)
     for chain in sorted(chains, key=lambda chain: -len(chain)):
         new, severity = chain, 0.2 + min(len(chain) / 200, 0.3)
@@ -59,39 +68,87 @@ def missed(chains: Sequence[Track], tracks: Sequence[Track], tracer: Tracer | No
             severity = 0.25 + 0.06 * (_level_db(tracer, new) - WEAK_DB)
             if new.duration_s < SHORTEST_WHISTLE_S or _level_db(tracer, new) < LOUD_DB:
                 continue
-        if not any(short is new for short, _ in shadows([new, *_beside(new, known)], TOLERANCE[new.space])):
+        if not any(
+            short is new for short, _ in shadows([new, *_beside(new, known)], TOLERANCE[new.space])
+        ):
             known.append(new)
-            yield at("missed", min(severity, 0.85), chain, chain.start_s, [], [new], "Add the missing track")
+            yield at(
+                "missed",
+                min(severity, 0.85),
+                chain,
+                chain.start_s,
+                [],
+                [new],
+                "Add the missing track",
+            )
 
 
-def against_the_sound(track: Track, others: Sequence[Track], tracer: Tracer) -> Iterator[Suggestion]:
+def against_the_sound(
+    track: Track, others: Sequence[Track], tracer: Tracer
+) -> Iterator[Suggestion]:
     """A proposal that lies on no ridge, or whose ridge goes on past its ends."""
     if track.layer == TRUTH and not track.origin:
         return
     level_db = _level_db(tracer, track)
     if level_db < WEAK_DB and track.layer != TRUTH:
-        yield at("weak", 0.3 + 0.05 * (WEAK_DB - level_db), track, track.start_s, [track], [], "Reject a faint track")
+        yield at(
+            "weak",
+            0.3 + 0.05 * (WEAK_DB - level_db),
+            track,
+            track.start_s,
+            [track],
+            [],
+            "Reject a faint track",
+        )
         return
     longer = _apart_from(tracer.extended(track), track, [t for t in others if t is not track])
     growth = 1 - track.duration_s / max(longer.duration_s, 1e-9)
     if growth > LEAST_GROWTH:
-        yield at("short", 0.35 + growth, track, track.end_s, [track], [longer], "Extend it along its ridge")
+        yield at(
+            "short",
+            0.35 + growth,
+            track,
+            track.end_s,
+            [track],
+            [longer],
+            "Extend it along its ridge",
+        )
 
 
 def untraced(mark: Mark, tracks: Sequence[Track], tracer: Tracer | None) -> Iterator[Suggestion]:
-    low, high = (-np.inf, np.inf) if mark.low is None or mark.high is None else (mark.low, mark.high)
+    low, high = (
+        (-np.inf, np.inf) if mark.low is None or mark.high is None else (mark.low, mark.high)
+    )
     for track in tracks:
         if track.start_s <= mark.end_s and track.end_s >= mark.start_s:
-            values = track.at(np.linspace(max(track.start_s, mark.start_s), min(track.end_s, mark.end_s), 9))[:, 0]
+            values = track.at(
+                np.linspace(max(track.start_s, mark.start_s), min(track.end_s, mark.end_s), 9)
+            )[:, 0]
             if np.mean((values >= low) & (values <= high)) > 0.5:
                 return
     new = []
     if tracer is not None:
         with suppress(FinlineError):
             ridge = tracer.follow(tracer.field.loudest(mark.start_s, mark.end_s, low, high))
-            new = [replace(reshape.trim(ridge, mark.start_s, mark.end_s), label=mark.label, comment=mark.comment)]
+            new = [
+                replace(
+                    reshape.trim(ridge, mark.start_s, mark.end_s),
+                    label=mark.label,
+                    comment=mark.comment,
+                )
+            ]
     text = "Trace the mark" if new else f"Trace the mark by hand. {mark.label}"
-    yield Suggestion("mark", mark.space, 0.5, mark.start_s, mark.low or 0.0, (mark.start_s, mark.end_s), [], new, text)
+    yield Suggestion(
+        "mark",
+        mark.space,
+        0.5,
+        mark.start_s,
+        mark.low or 0.0,
+        (mark.start_s, mark.end_s),
+        [],
+        new,
+        text,
+    )
 
 
 def unplaced(pair_tracks: Sequence[Track], whales: Sequence[Track]) -> Iterator[Suggestion]:
@@ -127,5 +184,10 @@ def _apart_from(longer: Track, core: Track, others: Sequence[Track]) -> Track:
         during = (longer.time_s >= other.start_s) & (longer.time_s <= other.end_s)
         along = during & (distance(longer, other, longer.time_s) < near)
         taken |= along & (np.convolve(along, np.ones(11))[5:-5] >= 6)
-    before, after = (longer.time_s[taken & side] for side in (longer.time_s < core.start_s, longer.time_s > core.end_s))
-    return longer.take((longer.time_s > before.max(initial=-np.inf)) & (longer.time_s < after.min(initial=np.inf)))
+    before, after = (
+        longer.time_s[taken & side]
+        for side in (longer.time_s < core.start_s, longer.time_s > core.end_s)
+    )
+    return longer.take(
+        (longer.time_s > before.max(initial=-np.inf)) & (longer.time_s < after.min(initial=np.inf))
+    )

@@ -43,7 +43,9 @@ class Suggestion:
         return f"{self.kind} {self.space.name} {self.time_s:.2f} {self.value:.2g}"
 
     def is_current(self, project: Project) -> bool:
-        unchanged = all(project.tracks.get(t.id) is t and t.id not in project.verdicts for t in self.old)
+        unchanged = all(
+            project.tracks.get(t.id) is t and t.id not in project.verdicts for t in self.old
+        )
         return unchanged and self.key not in project.dismissals
 
     def edit(self, project: Project) -> Edit:
@@ -55,7 +57,13 @@ class Suggestion:
 
 
 def at(
-    kind: str, severity: float, track: Track, time_s: float, old: Sequence[Track], new: Sequence[Track], text: str
+    kind: str,
+    severity: float,
+    track: Track,
+    time_s: float,
+    old: Sequence[Track],
+    new: Sequence[Track],
+    text: str,
 ) -> Suggestion:
     """A suggestion that is placed on a track, and framed by all of its tracks."""
     span_s = min(t.start_s for t in (*old, *new)), max(t.end_s for t in (*old, *new))

@@ -55,18 +55,26 @@ class Tracer:
         if len(earlier) + len(later) < 4:
             raise FinlineError("There is no ridge to follow here; click its two ends instead")
         rows = np.concatenate([earlier[:0:-1], later if len(later) > 1 else earlier[:1]])
-        return self._between_nodes(column + STRIDE * (np.arange(len(rows)) - len(earlier) + 1), rows)
+        return self._between_nodes(
+            column + STRIDE * (np.arange(len(rows)) - len(earlier) + 1), rows
+        )
 
     def extended(self, track: Track) -> Track:
         """The track, with as much of its ridge as goes on past each end."""
         for way in (1, -1):
             edge_s = track.end_s if way > 0 else track.start_s
-            inner, edge = self.field.rows(track.at([edge_s - way * STRIDE * self.field.step_s, edge_s])[:, 0])
+            inner, edge = self.field.rows(
+                track.at([edge_s - way * STRIDE * self.field.step_s, edge_s])[:, 0]
+            )
             column = self._column((edge_s, 0))
             start = self._near(edge, 1.0) - 1.5 * np.abs(self._rises[:, None] - (edge - inner))
-            rows = self._ridge(Paths(self._rewards[column::way][: 150 * STRIDE], start, self._steepest))
+            rows = self._ridge(
+                Paths(self._rewards[column::way][: 150 * STRIDE], start, self._steepest)
+            )
             if len(rows) > 2:
-                more = self._between_nodes((column + way * STRIDE * np.arange(len(rows)))[::way], rows[::way])
+                more = self._between_nodes(
+                    (column + way * STRIDE * np.arange(len(rows)))[::way], rows[::way]
+                )
                 track = reshape.redraw(track, more)
         return track
 
@@ -124,7 +132,9 @@ class Tracer:
         if (anchor, way) not in self._kept:
             self._kept = dict(list(self._kept.items())[-5:])
             rewards = self._rewards[self._column(anchor) :: way][: LONGEST_NODES * STRIDE + 1]
-            self._kept[anchor, way] = Paths(rewards, self._near(self._row(anchor), self._slack), self._steepest)
+            self._kept[anchor, way] = Paths(
+                rewards, self._near(self._row(anchor), self._slack), self._steepest
+            )
         return self._kept[anchor, way]
 
     def _leg(self, anchor: Point, target: Point) -> tuple[Floats, Floats]:
@@ -138,7 +148,9 @@ class Tracer:
         rise, row = paths.best_end(node, self._near(wanted, self._slack))
         rows = np.append(paths.rows(node, rise, row), row + self._rises[rise])
         lags = np.arange(length + 1)
-        return first + way * lags.astype(float), np.interp(lags, STRIDE * np.arange(len(rows)), rows)
+        return first + way * lags.astype(float), np.interp(
+            lags, STRIDE * np.arange(len(rows)), rows
+        )
 
     def _ridge(self, paths: Paths) -> Floats:
         best, best_node = float(paths.scores(0).max()), 0
@@ -161,4 +173,6 @@ class Tracer:
         level_db = self.field.level_db[columns.astype(int).clip(0, count - 1)[:, None], near]
         weight = 10 ** (np.minimum(level_db, 60) / 10) * np.exp(-0.25 * (near - rows[:, None]) ** 2)
         crest = ((weight * near).sum(axis=1) + 10 * rows) / (weight.sum(axis=1) + 10)
-        return reshape.smooth(self.field.track(columns, crest), 5 if self.field.space == WHISTLE else 21)
+        return reshape.smooth(
+            self.field.track(columns, crest), 5 if self.field.space == WHISTLE else 21
+        )

@@ -22,7 +22,15 @@ def track_errors(tracks: Sequence[Track], longest_s: float) -> Iterator[Suggesti
     for join in suggest_joins(tracks, longest_s):
         old = [join.first, join.second]
         severity = 0.95 - 0.6 * join.cost / WORST_COST
-        found = at("join", severity, join.first, join.first.end_s, old, [reshape.merge(old)], "Join two fragments")
+        found = at(
+            "join",
+            severity,
+            join.first,
+            join.first.end_s,
+            old,
+            [reshape.merge(old)],
+            "Join two fragments",
+        )
         reach_s = max(4 * motion_for(old).fit_s, join.second.start_s - join.first.end_s)
         yield _narrowed(found, join.first.end_s - reach_s, join.second.start_s + reach_s)
     for group in by_pair(tracks):
@@ -52,10 +60,15 @@ def _swaps(tracks: Sequence[Track], motion: Motion) -> Iterator[Suggestion]:
         apart = distance(a, b, times)
         meetings = np.flatnonzero(np.diff(np.r_[False, apart < near, False])).reshape(-1, 2)
         for first, stop in meetings:
-            before_s, after_s = max(times[first] - margin_s, start_s + margin_s), min(times[stop - 1] + margin_s, end_s - margin_s)
+            before_s, after_s = (
+                max(times[first] - margin_s, start_s + margin_s),
+                min(times[stop - 1] + margin_s, end_s - margin_s),
+            )
             came = [tip(track, before_s, -motion.fit_s) for track in (a, b)]
             left = [tip(track, after_s, motion.fit_s) for track in (a, b)]
-            costs = np.array([[bridge_cost(x, y, after_s - before_s, motion) for y in left] for x in came])
+            costs = np.array(
+                [[bridge_cost(x, y, after_s - before_s, motion) for y in left] for x in came]
+            )
             if (gain := np.trace(costs) - np.trace(costs[::-1])) > SWAP_GAIN:
                 time_s = float(times[first + apart[first:stop].argmin()])
                 new = reshape.swap_tails(a, b, time_s)
@@ -69,12 +82,25 @@ def _jumps(track: Track, motion: Motion) -> Iterator[Suggestion]:
     if len(steps) < FEWEST_POINTS or not (lapses_s > 0).all():
         return
     rates = np.pad(steps / lapses_s[:, None], ((3, 3), (0, 0)), "edge")
-    surprise = np.minimum(*(np.linalg.norm(steps - side * lapses_s[:, None], axis=1) for side in (rates[:-6], rates[6:])))
+    surprise = np.minimum(
+        *(
+            np.linalg.norm(steps - side * lapses_s[:, None], axis=1)
+            for side in (rates[:-6], rates[6:])
+        )
+    )
     sds = surprise / np.hypot(motion.value_sd, motion.rate_sd * lapses_s)
     sds[lapses_s > 3 * np.median(lapses_s)] = 0  # A gap that was joined on purpose.
     if sds.max() > JUMP_SDS / 2:
         time_s = float(track.time_s[sds.argmax() + 1])
-        found = at("jump", 0.5 * sds.max() / JUMP_SDS, track, time_s, [track], reshape.split(track, time_s), "Split at the jump")
+        found = at(
+            "jump",
+            0.5 * sds.max() / JUMP_SDS,
+            track,
+            time_s,
+            [track],
+            reshape.split(track, time_s),
+            "Split at the jump",
+        )
         yield _narrowed(found, time_s - 5 * motion.fit_s, time_s + 5 * motion.fit_s)
 
 

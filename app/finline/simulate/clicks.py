@@ -61,10 +61,14 @@ def measured_tdoas(
     parts = [(t.time_s, t.values[:, 0], np.full(len(t), t.pair)) for own in assigned for t in own]
     for pair, longest_s in zip(geometry.pairs, geometry.max_tdoa_s, strict=True):
         time_s = np.repeat((np.arange(steps) + 0.5) * STEP_S, rng.poisson(1, steps))
-        parts.append((time_s, rng.uniform(-1, 1, len(time_s)) * longest_s, np.full(len(time_s), pair)))
+        parts.append(
+            (time_s, rng.uniform(-1, 1, len(time_s)) * longest_s, np.full(len(time_s), pair))
+        )
     names = ("time_s", "tdoa_s", "pair")
     columns = {name: np.concatenate([part[n] for part in parts]) for n, name in enumerate(names)}
-    return Detections(TDOA, columns).take(np.lexsort((columns["tdoa_s"], columns["time_s"]))), assigned
+    return Detections(TDOA, columns).take(
+        np.lexsort((columns["tdoa_s"], columns["time_s"]))
+    ), assigned
 
 
 def array_audio(

@@ -78,7 +78,11 @@ class Dolphinarium:
         """The true camera, the basin and the detection region."""
         region = columns_of(self.camera.to_pixels(subdivided(SEEN_M, 5)[:-1]), "px")
         basin = columns_of(BASIN_M, "m")
-        return [self.camera.as_setup(), Setup("basin", columns=basin), Setup("region", columns=region)]
+        return [
+            self.camera.as_setup(),
+            Setup("basin", columns=basin),
+            Setup("region", columns=region),
+        ]
 
     def point_pairs(self, click_sd_px: float = 0.6) -> PointPairs:
         """Corners as someone would click them."""
@@ -91,7 +95,9 @@ class Dolphinarium:
         import av  # Slow to import.
 
         with av.open(str(path), "w") as container:
-            stream = container.add_stream("libx264", Fraction(RATE_HZ), {"preset": "ultrafast", "g": "25"})
+            stream = container.add_stream(
+                "libx264", Fraction(RATE_HZ), {"preset": "ultrafast", "g": "25"}
+            )
             stream.width, stream.height = self.size_px
             stream.pix_fmt = "yuv420p"
             for number, frame in enumerate(self.frames()):
@@ -104,7 +110,9 @@ class Dolphinarium:
         import cv2
 
         rng = np.random.default_rng([self.seed, 1])
-        metres = np.nan_to_num(self.camera.to_map(np.indices(self.size_px).T), nan=-99).astype(np.float32)
+        metres = np.nan_to_num(self.camera.to_map(np.indices(self.size_px).T), nan=-99).astype(
+            np.float32
+        )
         covered = contains(PLATFORM_M, metres)
         water = contains(BASIN_M, metres) & ~covered
         scenery = np.where(covered[..., None], PLATFORM, np.where(water[..., None], WATER, DECK))
@@ -117,7 +125,9 @@ class Dolphinarium:
         grain = rng.normal(0, 0.012, (len(metres) + 64, self.size_px[0])).astype(np.float32)
         headings = np.gradient(self.paths_m, axis=1)
         for number, time_s in enumerate(self.time_s):
-            phases = np.concatenate([np.cos(rates * time_s), np.sin(rates * time_s)]).astype(np.float32)
+            phases = np.concatenate([np.cos(rates * time_s), np.sin(rates * time_s)]).astype(
+                np.float32
+            )
             ripple = (phases @ ripples).reshape(water.shape)
             light = 1 + 0.018 * ripple
             for place, heading in zip(self.paths_m[:, number], headings[:, number], strict=True):
@@ -129,10 +139,21 @@ class Dolphinarium:
             yield cv2.multiply(scenery, cv2.merge([shade] * 3), scale=1 / 128)
 
     def _darken(
-        self, light: Floats, metres: Floats, water: Array, place: Floats, heading: Floats, share: float
+        self,
+        light: Floats,
+        metres: Floats,
+        water: Array,
+        place: Floats,
+        heading: Floats,
+        share: float,
     ) -> None:
-        corners = self.camera.to_pixels(place + 1.6 * np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)]))
-        (left, top), (right, bottom) = corners.min(axis=0).clip(0).astype(int), corners.max(axis=0).astype(int)
+        corners = self.camera.to_pixels(
+            place + 1.6 * np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
+        )
+        (left, top), (right, bottom) = (
+            corners.min(axis=0).clip(0).astype(int),
+            corners.max(axis=0).astype(int),
+        )
         box = np.s_[top : bottom + 1, left : right + 1]
         forward = heading / np.hypot(*heading)
         body = (metres[box] - place) @ np.array([forward, forward[::-1] * [-1, 1]]).T / HALF_BODY_M

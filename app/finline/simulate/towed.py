@@ -72,7 +72,10 @@ def towed_audio(
     rng = np.random.default_rng(seed)
     samples = NOISE_SD * rng.standard_normal((round(duration_s * rate_hz), 2), dtype=np.float32)
     for group in groups:
-        for wanted, interval_s, call in ((group.whistles, 1.1, _whistle), (group.clicks, 0.15, _click)):
+        for wanted, interval_s, call in (
+            (group.whistles, 1.1, _whistle),
+            (group.clicks, 0.15, _click),
+        ):
             start_s = rng.uniform(0.05, interval_s)
             while wanted and start_s < duration_s - 1:
                 if not group.silent_s[0] <= start_s < group.silent_s[1]:
@@ -82,7 +85,9 @@ def towed_audio(
     return MemoryAudio(samples, rate_hz, "simulated towed array")
 
 
-def add_sound(samples: Floats, rate_hz: float, sound: Floats, arrivals_s: Sequence[float] | Floats) -> None:
+def add_sound(
+    samples: Floats, rate_hz: float, sound: Floats, arrivals_s: Sequence[float] | Floats
+) -> None:
     """Add a sound to each channel, delayed by a fraction of a sample where need be."""
     size = 2 ** int(np.ceil(np.log2(len(sound) + 32)))
     spectrum = np.fft.rfft(np.pad(sound, (16, 0)), size)
@@ -96,7 +101,9 @@ def add_sound(samples: Floats, rate_hz: float, sound: Floats, arrivals_s: Sequen
 def _whistle(rng: np.random.Generator, rate_hz: float) -> Floats:
     along = np.linspace(0, 1, round(rng.uniform(0.35, 0.7) * rate_hz))
     bend = np.sin(2 * np.pi * (rng.uniform(0.3, 0.9) * along + rng.random()))
-    frequency_hz = rng.uniform(5500, 9500) + rng.uniform(600, 1800) * bend + rng.normal(800, 700) * along
+    frequency_hz = (
+        rng.uniform(5500, 9500) + rng.uniform(600, 1800) * bend + rng.normal(800, 700) * along
+    )
     level = NOISE_SD * np.sqrt(96_000 / rate_hz) * rng.uniform(0.6, 1.4)
     ramp = np.minimum(np.minimum(along, 1 - along) / 0.03, 1)
     return np.asarray(level * ramp * np.sin(2 * np.pi * np.cumsum(frequency_hz) / rate_hz))

@@ -32,21 +32,38 @@ class Batch:
         # Workers may have another working folder, and need not see the preset's file.
         paths = {name: path.absolute() for name, path in request.setup_paths.items()}
         self._request = replace(request, preset="default", changes=settings, setup_paths=paths)
-        digests = {name: hashlib.sha256(path.read_bytes()).hexdigest() for name, path in paths.items()}
-        method = [request.tracker.name, settings, request.seed, request.spacing_m, request.sound_speed_m_s, digests]
+        digests = {
+            name: hashlib.sha256(path.read_bytes()).hexdigest() for name, path in paths.items()
+        }
+        method = [
+            request.tracker.name,
+            settings,
+            request.seed,
+            request.spacing_m,
+            request.sound_speed_m_s,
+            digests,
+        ]
         names = _register(folder, method, [path.absolute() for path in files])
         outputs = {path: folder.absolute() / f"{name}{suffix}" for path, name in names.items()}
-        if clash := next((path for path, out in outputs.items() if out.resolve() == path.resolve()), None):
+        if clash := next(
+            (path for path, out in outputs.items() if out.resolve() == path.resolve()), None
+        ):
             raise FinlineError(f"{clash}: the output would overwrite it; choose another --out-dir")
         self.todo = {path: out for path, out in outputs.items() if not out.exists()}
         self.done_before = len(outputs) - len(self.todo)
 
     def run(self, executor: Executor) -> Iterator[tuple[Path, Outcome]]:
-        futures = {executor.submit(_track, self._request, path, out): path for path, out in self.todo.items()}
+        futures = {
+            executor.submit(_track, self._request, path, out): path
+            for path, out in self.todo.items()
+        }
         try:
             for future in as_completed(futures):
                 path, error = futures[future], future.exception()
-                yield path, Outcome(f"{path}: its worker died ({error!r})") if error else future.result()
+                yield (
+                    path,
+                    Outcome(f"{path}: its worker died ({error!r})") if error else future.result(),
+                )
         finally:
             for future in futures:
                 future.cancel()
@@ -79,7 +96,12 @@ def _track(request: Request, path: Path, out: Path) -> Outcome:
     notices: dict[str, None] = {}
     try:
         remove_drafts(out)
-        track_to_file(request, _inputs_in(request, path), out, lambda step: notices.update(dict.fromkeys(step.notices)))
+        track_to_file(
+            request,
+            _inputs_in(request, path),
+            out,
+            lambda step: notices.update(dict.fromkeys(step.notices)),
+        )
     except FinlineError as error:
         return Outcome(str(error) if path.name in str(error) else f"{path}: {error}")
     except Exception as error:
@@ -95,7 +117,9 @@ def _inputs_in(request: Request, path: Path) -> list[Path]:
     entries = [entry for entry in path.iterdir() if not entry.name.startswith(".")]
     found = [[entry for entry in entries if name in entry.stem] for name in geometry.arrays]
     if any(len(matches) != 1 for matches in found):
-        raise FinlineError(f"{path}: it must hold one recording named after each of {', '.join(geometry.arrays)}")
+        raise FinlineError(
+            f"{path}: it must hold one recording named after each of {', '.join(geometry.arrays)}"
+        )
     return [matches[0] for matches in found]
 
 
@@ -115,7 +139,9 @@ def on_cluster(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
-        raise FinlineError("--scheduler needs Dask; install Finline with its cluster extra") from None
+        raise FinlineError(
+            "--scheduler needs Dask; install Finline with its cluster extra"
+        ) from None
     try:
         client = Client(address, timeout=CONNECT_S)
     except (OSError, ValueError) as error:

@@ -43,10 +43,15 @@ def fit_settings(
             "mark those with Ctrl+K"
         )
     split_s = float(np.median([(track.start_s + track.end_s) / 2 for track in truth]))
-    fitting, testing = Spans(reviewed.within(-np.inf, split_s)), Spans(reviewed.within(split_s, np.inf))
+    fitting, testing = (
+        Spans(reviewed.within(-np.inf, split_s)),
+        Spans(reviewed.within(split_s, np.inf)),
+    )
     done = 0
 
-    def run(trial: Settings, spans: Spans) -> Generator[float, None, tuple[Score, list[Detections]]]:
+    def run(
+        trial: Settings, spans: Spans
+    ) -> Generator[float, None, tuple[Score, list[Detections]]]:
         nonlocal done
         found, dots = list[Track](), list[Detections]()
         for span_s in spans:
@@ -61,13 +66,17 @@ def fit_settings(
     if not blocks:
         raise FinlineError("The first half of the reviewed spans has no detections to fit to")
     dots, values = join_detections(blocks), settings.values()
-    usual_s = float(values["window_s"]) / 2 if "window_s" in values else float(values["window_ms"]) / 2000
+    usual_s = (
+        float(values["window_s"]) / 2 if "window_s" in values else float(values["window_ms"]) / 2000
+    )
     own = [t.take(fitting.holds(t.time_s)) for t in truth if fitting.holds(t.time_s).any()]
     groups = estimates(own, dots, StepGrid.of(dots.time_s, usual_s).step_s, fitting.duration_s)
     fitted, kept = settings, []
     for name, changes in groups.items():
         specs = settings.specs()
-        trial = fitted.updated({key: np.clip(value, *specs[key].limits) for key, value in changes.items()})
+        trial = fitted.updated(
+            {key: np.clip(value, *specs[key].limits) for key, value in changes.items()}
+        )
         score, _ = yield from run(trial, fitting)
         if _merit(score) >= _merit(best):
             fitted, best = trial, score

@@ -68,13 +68,18 @@ class Request:
         for path in paths:
             found = [] if is_project(path) or is_audio(path) else read_file(path).detections
             if not found or (blocks and found[0].space != blocks[0].space):
-                raise FinlineError(f"{path}: the input must be audio, or else tables of detections of one kind")
+                raise FinlineError(
+                    f"{path}: the input must be audio, or else tables of detections of one kind"
+                )
             blocks += found
         return replace(inputs, detections=join_detections(blocks))
 
 
 def track_to_file(
-    request: Request, paths: Sequence[Path], out: Path, on_step: Callable[[Step], object] = lambda _: None
+    request: Request,
+    paths: Sequence[Path],
+    out: Path,
+    on_step: Callable[[Step], object] = lambda _: None,
 ) -> int:
     """Returns the number of tracks. A project that exists gains a run."""
     if any(out.exists() and path.exists() and out.samefile(path) for path in paths):
@@ -93,13 +98,19 @@ def track_to_file(
         tracks += (track for track in step.tracks if track.space == tracker.space)
         on_step(step)
     start_time = inputs.audio[0].start_time if inputs.audio else None
-    contents = Contents("", tracker.space, tracks, setups=list(inputs.setups.values()), start_time=start_time)
+    contents = Contents(
+        "", tracker.space, tracks, setups=list(inputs.setups.values()), start_time=start_time
+    )
     on_step(Step(1.0, notices=write_file(out, contents)))
     return len(tracks)
 
 
 def _into_project(
-    tracker: Tracker, inputs: Inputs, settings: Settings, out: Path, on_step: Callable[[Step], object]
+    tracker: Tracker,
+    inputs: Inputs,
+    settings: Settings,
+    out: Path,
+    on_step: Callable[[Step], object],
 ) -> int:
     project = load_project(out) if out.exists() else Project()
     new_setups = [setup for name, setup in inputs.setups.items() if name not in project.setups]
@@ -122,8 +133,13 @@ def _into_project(
 
 def _new_sources(project: Project, tracker: Tracker, inputs: Inputs) -> Iterable[Source]:
     if inputs.video and not project.source("video"):
-        return [Source(project.new_id(), "video", (str(inputs.video.absolute()),), inputs.video.name)]
+        return [
+            Source(project.new_id(), "video", (str(inputs.video.absolute()),), inputs.video.name)
+        ]
     if project.source("array" if tracker.kind == "clicks" else "audio"):
         return []
     recordings = [audio for audio in inputs.audio if isinstance(audio, Recording)]
-    return [source_of(each, project.new_id(), "array" if tracker.kind == "clicks" else "audio") for each in recordings]
+    return [
+        source_of(each, project.new_id(), "array" if tracker.kind == "clicks" else "audio")
+        for each in recordings
+    ]

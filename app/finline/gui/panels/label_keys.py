@@ -1,8 +1,9 @@
 """The labels that the keys 1 to 9 give. A project keeps its own, and a new one takes the last."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit, QWidget
 
+from finline.gui.dialogs import ok_and_cancel
 from finline.gui.preferences import preferences
 from finline.gui.workspace import Workspace
 from finline.model.items import Setup
@@ -27,11 +28,7 @@ class LabelKeysDialog(QDialog):
         form = QFormLayout(self)
         for key, box in self.boxes.items():
             form.addRow(f"Key {key}", box)
-        kinds = QDialogButtonBox.StandardButton
-        buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
-        form.addRow(buttons)
+        form.addRow(ok_and_cancel(self))
         self.accepted.connect(self._keep)
 
     def _keep(self) -> None:

@@ -127,6 +127,8 @@ class LayersPanel(QWidget):
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         for button in (self.change, self.delete):
             menu.addAction(button.text(), button.click).setEnabled(button.isEnabled())
+        if isinstance(source := self._current(), Source):
+            menu.addAction("Relink…", lambda: self._workspace.relink_requested.emit(source))
         menu.popup(self.tree.mapToGlobal(position))
 
     def _on_ticked(self, item: QTreeWidgetItem) -> None:

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
     QComboBox,
     QFormLayout,
@@ -25,7 +25,7 @@ from finline.gui.workspace import Workspace
 from finline.model.edit import Edit
 from finline.model.errors import FinlineError
 from finline.model.folders import data_folder
-from finline.model.items import Layer, Source
+from finline.model.items import Layer, Setup, Source
 from finline.model.settings import Settings
 from finline.trackers.pipeline import PRESETS, Inputs, Tracker
 from finline.trackers.registry import TRACKERS
@@ -35,6 +35,8 @@ CHANGED = "(changed)"
 
 
 class TrackerPanel(QWidget):
+    settings_changed = Signal(object)
+
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
@@ -84,6 +86,9 @@ class TrackerPanel(QWidget):
         self.form.commit()
         return self.form.settings
 
+    def settings_of(self, tracker_name: str) -> Settings:
+        return self._settings.get(tracker_name, TRACKERS[tracker_name].defaults)
+
     def choose(self, tracker_name: str, settings: Settings | None = None) -> None:
         if settings is not None:
             self._settings[tracker_name] = settings
@@ -127,7 +132,7 @@ class TrackerPanel(QWidget):
         return data_folder(f"presets/{self.tracker.name}")
 
     def _show_tracker(self) -> None:
-        self.form = SettingsForm(self._settings.get(self.tracker.name, self.tracker.defaults))
+        self.form = SettingsForm(self.settings_of(self.tracker.name))
         self.form.changed.connect(self._on_settings_changed)
         self.form.refused.connect(self._workspace.say)
         self._scroll.setWidget(self.form)
@@ -165,7 +170,7 @@ class TrackerPanel(QWidget):
         self._show_inputs()
 
     def _on_edited(self, edit: Edit) -> None:
-        if edit.touches(Layer, Source):
+        if edit.touches(Layer, Source, Setup):
             if self._choices:
                 self._show_inputs()
             if not self._choices:
@@ -174,6 +179,7 @@ class TrackerPanel(QWidget):
     def _on_settings_changed(self, settings: Settings) -> None:
         self._settings[self.tracker.name] = settings
         self._show_presets()
+        self.settings_changed.emit(settings)
 
     def _on_preset_chosen(self) -> None:
         with self._workspace.refusals():
@@ -181,6 +187,7 @@ class TrackerPanel(QWidget):
                 self.preset.currentData()
             )
             self.form.show_settings(settings)
+            self.settings_changed.emit(settings)
 
     def _ask_and_save_preset(self) -> None:
         name, agreed = QInputDialog.getText(self, "Save preset", "Name of the preset:")

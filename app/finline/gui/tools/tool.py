@@ -29,6 +29,10 @@ class Pointer:
         keys = Qt.KeyboardModifier
         return bool(self.modifiers & (keys.ShiftModifier | keys.ControlModifier))
 
+    @property
+    def removing(self) -> bool:
+        return bool(self.modifiers & Qt.KeyboardModifier.ControlModifier)
+
 
 class Tool:
     """Override what is needed. Any method may raise FinlineError to refuse, with a reason."""
@@ -36,6 +40,7 @@ class Tool:
     name = ""
     key = ""
     hint = ""
+    picks_dots = False
     cursor = Qt.CursorShape.CrossCursor
 
     def __init__(self, workspace: Workspace) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
@@ -19,6 +19,7 @@ Paint = Callable[[QPainter, QRectF], None]
 class Canvas(pg.PlotWidget):
     time_is_x = False
     """If so, the wheel zooms time alone. Otherwise it zooms both axes."""
+    moved_by_user = Signal()
 
     def __init__(self, **axes: Any) -> None:
         super().__init__(axisItems=axes, enableMenu=False)
@@ -30,6 +31,7 @@ class Canvas(pg.PlotWidget):
         self.setAcceptDrops(False)
         self.setMinimumSize(140, 90)
         self.setMouseTracking(True)
+        self.setProperty("is_view", True)
         self._pan_from: QPointF | None = None
         self.panned_px = 0.0
         for side in ("left", "bottom"):
@@ -42,6 +44,9 @@ class Canvas(pg.PlotWidget):
         item = _PixelItem(self, paint)
         item.setZValue(z)
         self.box.addItem(item, ignoreBounds=True)
+
+    def paint_onto(self, painter: QPainter) -> None:
+        self.render(painter)
 
     def redraw(self) -> None:
         self.viewport().update()
@@ -77,6 +82,7 @@ class Canvas(pg.PlotWidget):
             size = float(np.ptp(self.box.viewRange()[axis]))
             least, most = limits[name]
             factors[axis] = min(max(factors[axis], (least or 0) / size), (most or np.inf) / size)
+        self.moved_by_user.emit()
         self.box.scaleBy(factors, center=None if about is None else QPointF(*about))
 
     def apply_palette(self) -> None:
@@ -127,6 +133,7 @@ class Canvas(pg.PlotWidget):
 
     def _pan_pixels(self, dx: float, dy: float) -> None:
         scale = self._mapping()[1]
+        self.moved_by_user.emit()
         self.box.translateBy(x=-dx / scale[0], y=-dy / scale[1])
 
     def _mapping(self) -> tuple[Floats, Floats, Floats]:

@@ -11,6 +11,7 @@ from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 from finline.gui import theme
 from finline.gui.theme import Style
 from finline.gui.views.batch import Batch
+from finline.gui.views.dots import paint_dots
 from finline.gui.views.strokes import caption, inside, stamp, stroke_tracks
 from finline.model.arrays import Floats
 from finline.model.track import TRUTH, Track
@@ -29,6 +30,7 @@ class Sketch:
     tracks: Sequence[Track] = ()
     knots: Floats | None = None
     outline: Floats | None = None
+    dots: Floats | None = None
 
 
 class TrackOverlay:
@@ -66,6 +68,8 @@ class TrackOverlay:
             preview = [t for t in workspace.preview if t.space == view.space and view.shows(t)]
             self._paint_loose(painter, area, preview)
         self._paint_loose(painter, area, self.sketch.tracks)
+        if self.sketch.dots is not None:
+            paint_dots(painter, area, [(view.to_pixels(self.sketch.dots), theme.PREVIEW.colour)])
         if self.sketch.knots is not None:
             stamp(painter, view.to_pixels(self.sketch.knots), "dot", theme.PREVIEW.colour, 4)
         if self.sketch.outline is not None:
@@ -95,7 +99,7 @@ class TrackOverlay:
         return {s: Batch.of(by_style[s], view.to_plot, self._points_of) for s in order}
 
     def _points_of(self, track: Track) -> slice:
-        """Those within the span. On a time axis one more at each end leads the line out of sight."""
+        """Those within the span. On a time axis, one more at each end leads out of sight."""
         start_s, end_s = self._span_s
         times = track.time_s
         if start_s <= times[0] and times[-1] <= end_s:

@@ -7,7 +7,15 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QImage, QPainter
 
 from finline.gui.views.canvas import Canvas
-from finline.model.arrays import Ints
+from finline.model.arrays import Array, Ints
+
+
+def packed(rgb: Array) -> Ints:
+    """Bytes of shape (rows, columns, 3) as a raster's colours."""
+    words = np.full((*rgb.shape[:2], 4), 255, np.uint8)
+    for channel in range(3):
+        words[..., 2 - channel] = rgb[..., channel]
+    return words.view("<u4")[..., 0]
 
 
 @dataclass(frozen=True)
@@ -19,11 +27,18 @@ class Raster:
     top: float
     bottom: float
     smooth: bool = False
+    see_through: bool = False
+
+    @classmethod
+    def of_picture(cls, rgb: Array) -> "Raster":
+        """In its own pixels, with (0, 0) the centre of the top left one."""
+        return cls(packed(rgb), -0.5, rgb.shape[1] - 0.5, -0.5, rgb.shape[0] - 0.5, smooth=True)
 
     def image(self) -> QImage:
         """Shares the array's memory."""
         rows, columns = self.colours.shape
-        return QImage(self.colours.data, columns, rows, 4 * columns, QImage.Format.Format_RGB32)
+        kind = QImage.Format.Format_ARGB32 if self.see_through else QImage.Format.Format_RGB32
+        return QImage(self.colours.data, columns, rows, 4 * columns, kind)
 
     def paint(self, canvas: Canvas, painter: QPainter, area: QRectF) -> None:
         corners = canvas.to_pixels(np.array([(self.left, self.top), (self.right, self.bottom)]))

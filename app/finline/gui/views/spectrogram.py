@@ -1,16 +1,18 @@
 """The spectrogram, on which whistles are drawn and edited."""
 
+import math
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Signal
-from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtGui import QColor, QPainter
 
 from finline.dsp.display_spectrogram import SILENT_DB, STEPS_PER_DB, DisplaySpectrogram
 from finline.gui.jobs import NewestOnly
 from finline.gui.theme import colour_table
+from finline.gui.views.dots import paint_dots
 from finline.gui.views.spectrogram_picture import (
     OVERLAPS,
     Look,
@@ -20,17 +22,24 @@ from finline.gui.views.spectrogram_picture import (
     request_for,
 )
 from finline.gui.views.time_view import TimeView
+from finline.gui.views.track_view import FieldRecipe
 from finline.gui.workspace import Workspace
 from finline.media.audio import Audio, duration_s
 from finline.model.arrays import Floats
 from finline.model.edit import Edit
+from finline.model.errors import FinlineError
+from finline.model.items import Detections, join_detections
 from finline.model.spaces import WHISTLE
+
+if TYPE_CHECKING:
+    from finline.review.fields import Field
 
 FIRST_SPAN_S = 15.0
 FIRST_TOP_HZ = 50_000.0
 MOST_COLUMNS = 250_000
 """Past this many transforms in view, the overview's long-term average serves instead."""
-MOST_PEAKS = 60_000
+MOST_PEAKS = 200_000
+LONGEST_TRACED_S = 60.0
 
 
 class SpectrogramView(TimeView):
@@ -56,6 +65,7 @@ class SpectrogramView(TimeView):
         workspace.recordings.changed.connect(self._on_audio_changed)
         workspace.project_replaced.connect(self._on_project_replaced)
         workspace.edited.connect(self._on_edited)
+        workspace.tool_changed.connect(self.redraw)
 
     @property
     def audio(self) -> Audio | None:
@@ -98,6 +108,37 @@ class SpectrogramView(TimeView):
         if level_db <= SILENT_DB + 1:
             return text
         return f"{text}   {level_db:.1f} {'dB over noise' if self.look.denoised else 'dBFS'}"
+
+    def dots(self) -> Detections | None:
+        return self._dots_within(*self.time_span())
+
+    def field_recipe(self, span_s: tuple[float, float]) -> FieldRecipe:
+        audio, (start_s, end_s) = self.audio, span_s
+        if end_s - start_s > LONGEST_TRACED_S:
+            raise FinlineError(f"Zoom in to {LONGEST_TRACED_S:.0f} s or less to trace")
+        top_hz = max(self.box.viewRange()[1][1] * 1000, FIRST_TOP_HZ)
+        if audio is not None:
+            grid = (
+                math.floor(start_s),
+                math.ceil(end_s),
+                top_hz,
+                self.look.channel - 1,
+                self.look.window_ms / 1000,
+            )
+            return FieldRecipe((audio, grid), partial(_sound_field, audio, *grid))
+        if dots := self._dots_within(start_s, end_s):
+            return FieldRecipe.of_dots(dots, span_s, self.step_s, (0, top_hz), 534)
+        raise FinlineError("There is no sound here to trace on, and no peaks")
+
+    def _dots_within(self, start_s: float, end_s: float) -> Detections | None:
+        project = self.workspace.project
+        blocks = project.find_detections(WHISTLE, project.visible_layers())
+        blocks = [
+            b.between(start_s, end_s)
+            for b in blocks
+            if b.time_s[0] <= end_s and b.time_s[-1] >= start_s
+        ]
+        return join_detections(blocks) if blocks else None
 
     def _top_hz(self) -> float:
         return self.audio.rate_hz / 2 if self.audio else FIRST_TOP_HZ
@@ -173,23 +214,20 @@ class SpectrogramView(TimeView):
             raster.paint(self, painter, area)
 
     def _paint_peaks(self, painter: QPainter, area: QRectF) -> None:
-        workspace, project = self.workspace, self.workspace.project
-        wanted = workspace.switches["detections"] or self.audio is None
-        if not (wanted and workspace.switches["overlays"]):
-            return
-        start_s, end_s = self.time_span()
-        blocks = [
-            block.between(start_s, end_s)
-            for block in project.find_detections(WHISTLE, project.visible_layers())
-            if block.time_s[0] <= end_s and block.time_s[-1] >= start_s
-        ]
-        stride = sum(map(len, blocks)) // MOST_PEAKS + 1
-        painter.setPen(QPen(QColor("#8fb8ff"), 2 if stride == 1 else 1))
-        for block in (block.take(slice(None, None, stride)) for block in blocks):
-            points = pg.functions.create_qpolygonf(len(block))
-            pixels = self.to_pixels(self.to_plot(block.time_s, block.values))
-            pg.functions.ndarray_from_qpolygonf(points)[:] = pixels
-            painter.drawPoints(points)
+        workspace = self.workspace
+        picking = workspace.tool is not None and workspace.tool.picks_dots
+        wanted = workspace.switches["detections"] or picking or self.audio is None
+        if wanted and workspace.switches["overlays"] and (dots := self.dots()):
+            dots = dots.take(slice(None, None, len(dots) // MOST_PEAKS + 1))
+            paint_dots(
+                painter, area, [(self.to_pixels(self.to_plot(dots.time_s, dots.values)), "#8fb8ff")]
+            )
+
+
+def _sound_field(audio: Audio, *grid: Any) -> "Field":
+    from finline.review.fields import sound_field  # Compiles, and imports SciPy.
+
+    return sound_field(audio, *grid)
 
 
 def _fast_length(samples: float) -> int:

@@ -6,19 +6,16 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import (
     QCheckBox,
     QDoubleSpinBox,
-    QFormLayout,
     QHBoxLayout,
     QLabel,
-    QMenu,
     QSlider,
     QToolButton,
-    QVBoxLayout,
     QWidget,
-    QWidgetAction,
 )
 
 from finline.gui.panels.settings_form import SettingsForm
 from finline.gui.preferences import preferences
+from finline.gui.views.controls import lay_out, popup_button
 from finline.gui.views.spectrogram import SpectrogramView
 from finline.gui.workspace import Workspace
 from finline.model.errors import FinlineError
@@ -39,19 +36,10 @@ class SpectrogramPane(QWidget):
         self.denoise.clicked.connect(partial(self._change, "denoised"))
         self.sliders = {name: self._slider(name) for name in ("floor_db", "range_db")}
 
-        controls = QHBoxLayout()
-        controls.setContentsMargins(4, 0, 4, 0)
-        controls.addWidget(self._display_button())
-        controls.addWidget(self.denoise)
+        controls: list[QWidget] = [self._display_button(), self.denoise]
         for name, slider in self.sliders.items():
-            controls.addWidget(QLabel(self.view.look.specs()[name].label))
-            controls.addWidget(slider, 1)
-        controls.addStretch()
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addLayout(controls)
-        layout.addWidget(self.view, 1)
+            controls += [QLabel(self.view.look.specs()[name].label), slider]
+        lay_out(self, controls, self.view)
 
         self.view.look_changed.connect(self._show_look)
         self.view.set_look(self.view.look)
@@ -69,22 +57,14 @@ class SpectrogramPane(QWidget):
             preferences().remove("spectrogram")
 
     def _display_button(self) -> QToolButton:
-        sheet = QWidget()
-        band = QHBoxLayout()
-        for widget in (self.band[0], QLabel("to"), self.band[1]):
-            band.addWidget(widget)
-        layout = QFormLayout(sheet)
-        layout.addRow(self.form)
-        layout.addRow("Band", band)
-        menu = QMenu(self)
-        holder = QWidgetAction(menu)
-        holder.setDefaultWidget(sheet)
-        menu.addAction(holder)
-        menu.aboutToShow.connect(self._show_band)
-        button = QToolButton(autoRaise=True, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
-        button.setText("Display ")
-        button.setToolTip("Window, overlap, colours, channel and band")
-        button.setMenu(menu)
+        row = QHBoxLayout(band := QWidget())
+        row.setContentsMargins(0, 0, 0, 0)
+        for widget in (QLabel("Band"), self.band[0], QLabel("to"), self.band[1]):
+            row.addWidget(widget)
+        button = popup_button(
+            "Display", "Window, overlap, colours, channel and band", self.form, band
+        )
+        button.menu().aboutToShow.connect(self._show_band)
         return button
 
     def _band_box(self) -> QDoubleSpinBox:

@@ -60,10 +60,12 @@ def stamp(painter: QPainter, pixels: Floats, shape: str, colour: str, radius: fl
     painter.restore()
 
 
-def caption(painter: QPainter, x: float, y: float, text: str, colour: str) -> None:
+def caption(
+    painter: QPainter, x: float, y: float, text: str, colour: str, widest: float = 320
+) -> None:
     """Plain text on a dark ground, with its lower left corner at the pixel."""
     metrics = painter.fontMetrics()
-    text = metrics.elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, 320)
+    text = metrics.elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, int(widest))
     box = QRectF(x, y - metrics.height(), metrics.horizontalAdvance(text) + 6, metrics.height())
     painter.fillRect(box, QColor(12, 12, 20, 190))
     painter.setPen(QColor(colour))

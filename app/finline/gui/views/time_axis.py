@@ -5,6 +5,8 @@ from datetime import datetime, timedelta
 
 import pyqtgraph as pg
 
+from finline.gui.views.plane_view import round_step
+
 ROUND_SPACINGS_S = (10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
 LABEL_WIDTH_PX = 85
 
@@ -31,8 +33,7 @@ def tick_spacing_s(span_s: float, width_px: float) -> float:
         return 86400.0 * math.ceil(least / 86400)
     if least > 5:
         return next(spacing for spacing in ROUND_SPACINGS_S if spacing >= least)
-    decade = 10.0 ** math.floor(math.log10(max(least, 1e-9)))
-    return next(step * decade for step in (1, 2, 5, 10) if step * decade >= least)
+    return round_step(least)
 
 
 class TimeAxis(pg.AxisItem):

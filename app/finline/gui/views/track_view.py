@@ -1,7 +1,7 @@
 """The base of every view in which tracks are drawn and edited."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QEvent, Qt, Signal
@@ -12,8 +12,13 @@ from finline.gui.views.canvas import Canvas, pixel_of
 from finline.gui.views.overlay import Sketch, TrackOverlay
 from finline.gui.workspace import Workspace
 from finline.model.arrays import Floats
+from finline.model.errors import FinlineError
+from finline.model.items import Detections
 from finline.model.spaces import Space
 from finline.model.track import Track
+
+if TYPE_CHECKING:
+    from finline.review.fields import Field
 
 HIT_PX = 8.0
 LEFT = Qt.MouseButton.LeftButton
@@ -22,6 +27,31 @@ LEFT = Qt.MouseButton.LeftButton
 class Hit(NamedTuple):
     track: Track
     point: int
+
+
+class FieldRecipe(NamedTuple):
+    """How a worker makes the field in which to trace. Equal keys give equal fields."""
+
+    key: object
+    make: Callable[[], "Field"]
+
+    @classmethod
+    def of_dots(
+        cls,
+        dots: Detections,
+        span_s: tuple[float, float],
+        step_s: float,
+        band: tuple[float, float],
+        rows: int,
+    ) -> "FieldRecipe":
+        def make() -> "Field":
+            from finline.review.fields import dot_field
+
+            return dot_field(dots, span_s, step_s, band, rows)
+
+        return cls(
+            (len(dots), dots.layer, str(dots.columns.get("pair", [""])[0]), span_s, band), make
+        )
 
 
 class TrackView(Canvas):
@@ -67,6 +97,13 @@ class TrackView(Canvas):
     def new_track(self, drawn: Track) -> Track:
         """Complete a track that was drawn here, as with its pair or frame numbers."""
         return drawn
+
+    def dots(self) -> Detections | None:
+        """The detections in view, for the brush."""
+        return None
+
+    def field_recipe(self, span_s: tuple[float, float]) -> FieldRecipe:
+        raise FinlineError("Ridges are traced on the spectrogram and the cross-correlogram")
 
     def describe(self, xy: Floats) -> str:
         """The readout for the status bar."""
@@ -120,9 +157,10 @@ class TrackView(Canvas):
         tracks: Sequence[Track] = (),
         knots: Floats | None = None,
         outline: Floats | None = None,
+        dots: Floats | None = None,
     ) -> None:
         """Show a tool's work in hand, in plot coordinates. With no arguments, clear it."""
-        self.overlay.sketch = Sketch(tracks, knots, outline)
+        self.overlay.sketch = Sketch(tracks, knots, outline, dots)
         self.redraw()
 
     def hit(self, pointer: Pointer, selected_only: bool = False) -> Hit | None:

@@ -24,7 +24,12 @@ LEAST_EXISTENCE = 0.02
 
 class Region:
     def __init__(
-        self, geometry: Geometry, sensors: Sequence[Sensor], range_m: float, angle: float, births: float
+        self,
+        geometry: Geometry,
+        sensors: Sequence[Sensor],
+        range_m: float,
+        angle: float,
+        births: float,
     ) -> None:
         self._sensors, self._banks = sensors, geometry.pair_arrays
         places_m, self._sd_m = _tiling(geometry, range_m, angle)
@@ -38,7 +43,9 @@ class Region:
     def born_of_measurement(self, index: int, tdoa_s: float) -> Beliefs:
         """The paper's birth: the Gaussians along one hyperboloid."""
         sensor = self._sensors[index]
-        newborn = self._prior(np.flatnonzero((tdoa_s - self._expected[index]) ** 2 < 2 * self._spread[index]))
+        newborn = self._prior(
+            np.flatnonzero((tdoa_s - self._expected[index]) ** 2 < 2 * self._spread[index])
+        )
         z = np.full(len(newborn), tdoa_s)
         likelihood, newborn.mean, newborn.covariance = kalman_update(
             newborn.mean, newborn.covariance, sensor.measure, z, sensor.variance
@@ -83,7 +90,9 @@ class Region:
     def _prior(self, rows: Ints) -> Beliefs:
         sd = np.hstack([self._sd_m[rows, None].repeat(3, 1), np.tile(SPEED_SD_M_S, (len(rows), 1))])
         covariances = sd[:, :, None] ** 2 * np.eye(6)
-        return Beliefs(np.zeros(len(rows), int), self._weights[rows], self._means[rows], covariances)
+        return Beliefs(
+            np.zeros(len(rows), int), self._weights[rows], self._means[rows], covariances
+        )
 
 
 def _tiling(geometry: Geometry, range_m: float, angle: float) -> tuple[Floats, Floats]:
@@ -91,7 +100,9 @@ def _tiling(geometry: Geometry, range_m: float, angle: float) -> tuple[Floats, F
     spacing = 1.8 * angle
     count = round(4 * np.pi / spacing**2)
     up, turn = 1 - (2 * np.arange(count) + 1) / count, np.arange(count) * np.pi * (3 - np.sqrt(5))
-    directions = np.column_stack([np.sqrt(1 - up**2) * np.cos(turn), np.sqrt(1 - up**2) * np.sin(turn), up])
+    directions = np.column_stack(
+        [np.sqrt(1 - up**2) * np.cos(turn), np.sqrt(1 - up**2) * np.sin(turn), up]
+    )
     radii_m = range_m * np.exp(-np.arange(0, -np.log(NEAREST_SHARE), spacing))
     offsets_m = (radii_m[:, None, None] * directions).reshape(-1, 3)
     deepest_m = float(geometry.centres_m[:, 2].min())

@@ -30,19 +30,40 @@ def detect(inputs: Inputs, geometry: Geometry, s: ClickSettings) -> Iterator[Ste
         channels = [each.channel - 1 for each in geometry.members(name)]
         places = list(combinations(range(len(channels)), 2))
         source = ClickCorrelator(
-            audio, channels, places, geometry.max_tdoa_s[pairs], s.low_hz, s.ping_hz, s.weighting, s.threshold, s.notch_tones
+            audio,
+            channels,
+            places,
+            geometry.max_tdoa_s[pairs],
+            s.low_hz,
+            s.ping_hz,
+            s.weighting,
+            s.threshold,
+            s.notch_tones,
         )
         done = index / len(inputs.audio)
-        cells = [c for span in stretches_within(audio, inputs.span_s) for c in _cells(source, *span)]
-        template = (yield from _template(source, s, done)) if s.weighting == "win" and cells else None
+        cells = [
+            c for span in stretches_within(audio, inputs.span_s) for c in _cells(source, *span)
+        ]
+        template = (
+            (yield from _template(source, s, done)) if s.weighting == "win" and cells else None
+        )
         lead_s = _lead_s(audio, inputs.audio[0])
         for number, frames in enumerate(cells, 1):
             peaks = source.peaks(frames, template)
-            peaks = click_gcc.without_echoes(peaks, s.echo_level, ECHO_S, 2 * source.hop / audio.rate_hz)
+            peaks = click_gcc.without_echoes(
+                peaks, s.echo_level, ECHO_S, 2 * source.hop / audio.rate_hz
+            )
             time_s, pair, tdoa_s, amplitude = peaks[np.argsort(peaks[:, 0], kind="stable")].T
             names = np.array(geometry.pairs)[pairs][pair.astype(int)]
-            columns = {"time_s": time_s + lead_s, "tdoa_s": tdoa_s, "amplitude": amplitude, "pair": names}
-            yield Step(done + number / len(cells) / len(inputs.audio), [], [Detections(TDOA, columns)])
+            columns = {
+                "time_s": time_s + lead_s,
+                "tdoa_s": tdoa_s,
+                "amplitude": amplitude,
+                "pair": names,
+            }
+            yield Step(
+                done + number / len(cells) / len(inputs.audio), [], [Detections(TDOA, columns)]
+            )
 
 
 def _lead_s(audio: Audio, first: Audio) -> float:
@@ -84,7 +105,9 @@ def _template(
     spans = stretches_within(audio, (start_s, start_s + s.quiet_length_s))
     cells = _cells(source, *max(spans, key=lambda span: span[1] - span[0])) if spans else []
     if not cells:
-        raise FinlineError(f"{audio.name}: it has no sound at {start_s:g} s, where the quiet span starts")
+        raise FinlineError(
+            f"{audio.name}: it has no sound at {start_s:g} s, where the quiet span starts"
+        )
     slices = []
     for frames in cells:
         slices.append(source.slices(frames))

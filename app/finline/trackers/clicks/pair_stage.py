@@ -40,7 +40,9 @@ def _model(longest_s: float, clutter_rate: float, s: ClickSettings) -> Model:
     odds = s.pair_births * s.detection_probability / clutter_rate
 
     def birth(_sensor: int, tdoa_s: float) -> Beliefs:
-        return Beliefs(np.zeros(1, int), np.array([odds]), np.array([[tdoa_s, 0]]), covariance[None])
+        return Beliefs(
+            np.zeros(1, int), np.array([odds]), np.array([[tdoa_s, 0]]), covariance[None]
+        )
 
     def measure(states: Floats) -> tuple[Floats, Floats]:
         return states[..., 0], np.broadcast_to([1.0, 0.0], states.shape)
@@ -69,4 +71,6 @@ def _track(life: Life, gathered: Gathered, pair: str, s: ClickSettings) -> Track
     if len(rows) < s.pair_min_steps:
         return None
     time_s = gathered.grid.times_s(life.first_step + rows)
-    return make_track(TDOA, time_s, values[rows], {"predicted": np.isnan(measured[rows])}, pair=pair)
+    return make_track(
+        TDOA, time_s, values[rows], {"predicted": np.isnan(measured[rows])}, pair=pair
+    )

@@ -24,7 +24,9 @@ AUDIO_SHARE = 0.9
 def run(inputs: Inputs, settings: ClickSettings) -> Iterator[Step]:
     geometry = geometry_of(inputs.setups, settings.sound_speed_m_s)
     if geometry is None:
-        raise FinlineError(f"{inputs.name}: the arrays' geometry is missing; open its table, or use --geometry")
+        raise FinlineError(
+            f"{inputs.name}: the arrays' geometry is missing; open its table, or use --geometry"
+        )
     if inputs.tracks:
         gathered, done = _from_tracks(inputs, geometry, settings), 0.0
     else:
@@ -51,7 +53,9 @@ def _from_clicks(
             blocks += step.detections
             yield replace(step, progress=AUDIO_SHARE * step.progress)
         if not blocks:
-            return scans.Gathered(scans.grid_for(np.zeros(0), s.step_s), [{}] * len(geometry.pairs)), done
+            return scans.Gathered(
+                scans.grid_for(np.zeros(0), s.step_s), [{}] * len(geometry.pairs)
+            ), done
         table = join_detections(blocks)
     elif table.space != TDOA:
         raise FinlineError(f"{inputs.name}: it has no column tdoa_s")

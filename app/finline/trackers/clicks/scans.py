@@ -24,7 +24,9 @@ class Gathered:
     by_pair: Sequence[dict[int, Floats]]
     """For each pair, the measurements by step."""
 
-    def run(self, tracker: SumProduct, pairs: Sequence[int]) -> Iterator[tuple[float, int, list[Life]]]:
+    def run(
+        self, tracker: SumProduct, pairs: Sequence[int]
+    ) -> Iterator[tuple[float, int, list[Life]]]:
         """The progress, the next step and the lives that ended. Empty time is skipped."""
         busy = sorted({step for pair in pairs for step in self.by_pair[pair]})
         for number, (step, stop) in enumerate(zip(busy, [*busy[1:], 0], strict=False)):
@@ -41,7 +43,9 @@ def grid_for(time_s: Floats, step_s: float) -> StepGrid:
     return StepGrid(float(time_s[0] % step_s) if on_steps else step_s / 2, step_s)
 
 
-def from_detections(table: Detections, geometry: Geometry, step_s: float, apart_s: float) -> Gathered:
+def from_detections(
+    table: Detections, geometry: Geometry, step_s: float, apart_s: float
+) -> Gathered:
     if "pair" not in table.columns and len(table):
         raise FinlineError("it has no column pair, to say whose TDOAs they are, as EE:1-2")
     grid = grid_for(table.time_s, step_s)
@@ -62,11 +66,15 @@ def from_detections(table: Detections, geometry: Geometry, step_s: float, apart_
     order = np.lexsort((steps, pair))
     cuts = np.flatnonzero(np.diff(steps[order]) | np.diff(pair[order])) + 1
     for rows in np.split(order, cuts) if len(order) else ():
-        by_pair[pair[rows[0]]][int(steps[rows[0]])] = clustered(tdoa_s[rows], amplitude[rows], apart_s)[0]
+        by_pair[pair[rows[0]]][int(steps[rows[0]])] = clustered(
+            tdoa_s[rows], amplitude[rows], apart_s
+        )[0]
     return Gathered(grid, by_pair)
 
 
-def from_tracks(tracks: Sequence[Track], geometry: Geometry, grid: StepGrid, coasted: bool) -> Gathered:
+def from_tracks(
+    tracks: Sequence[Track], geometry: Geometry, grid: StepGrid, coasted: bool
+) -> Gathered:
     """Each track gives the mean of its points in a step; its predicted ones only if `coasted`."""
     by_pair: list[dict[int, Floats]] = [{} for _ in geometry.pairs]
     for track in tracks:
@@ -74,6 +82,8 @@ def from_tracks(tracks: Sequence[Track], geometry: Geometry, grid: StepGrid, coa
         if not coasted and "predicted" in track.extras:
             track = track.take(track.extras["predicted"] != 1)
         steps, step_of, sizes = np.unique(grid.steps(track.time_s), False, True, True)
-        for step, mean in zip(steps.tolist(), np.bincount(step_of, track.values[:, 0]) / sizes, strict=True):
+        for step, mean in zip(
+            steps.tolist(), np.bincount(step_of, track.values[:, 0]) / sizes, strict=True
+        ):
             by_pair[pair][step] = np.append(by_pair[pair].get(step, NOTHING), sign * mean)
     return Gathered(grid, by_pair)

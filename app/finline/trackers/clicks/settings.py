@@ -17,29 +17,49 @@ class ClickSettings(Settings):
     )
     tdoa_stage: bool = setting(True, "TDOA stage", "Track each pair before tracking in 3-D.")
     quiet_start_s: float = setting(
-        -1.0, "Quiet from", "Start of a span without clicks; -1 finds one.", unit="s", limits=(-1, 1e9)
+        -1.0,
+        "Quiet from",
+        "Start of a span without clicks; -1 finds one.",
+        unit="s",
+        limits=(-1, 1e9),
     )
     quiet_length_s: float = setting(
-        130.0, "Quiet for", "Its length: several periods of the noise.", unit="s", limits=(0.5, 3600)
+        130.0,
+        "Quiet for",
+        "Its length: several periods of the noise.",
+        unit="s",
+        limits=(0.5, 3600),
     )
     weighting: str = advanced("win", "Weighting", "Of the GCC.", choices=("win", "scot", "phat"))
     noise_period_s: float = advanced(
-        -1.0, "Noise period", "Of the instrument's noise; -1 finds it, 0 is steady.", unit="s", limits=(-1, 1800)
+        -1.0,
+        "Noise period",
+        "Of the instrument's noise; -1 finds it, 0 is steady.",
+        unit="s",
+        limits=(-1, 1800),
     )
     notch_tones: bool = advanced(True, "Notch tones", "Turn the noise's tones down, past white.")
-    low_hz: float = advanced(15_000.0, "High-pass", "Clicks lie above.", unit="Hz", limits=(500, 1e6))
+    low_hz: float = advanced(
+        15_000.0, "High-pass", "Clicks lie above.", unit="Hz", limits=(500, 1e6)
+    )
     ping_hz: float = advanced(
         25_000.0, "Pings at", "A current profiler's pings; 0 if none.", unit="Hz", limits=(0, 1e6)
     )
-    threshold: float = advanced(5.2, "Threshold", "Of a peak, in deviations of the noise.", limits=(1, 1e4))
+    threshold: float = advanced(
+        5.2, "Threshold", "Of a peak, in deviations of the noise.", limits=(1, 1e4)
+    )
     echo_level: float = advanced(
         25.0, "Echoes after", "A click this loud hides the next 40 ms.", limits=(1, 1e6)
     )
-    step_s: float = advanced(7.0, "Step", "TDOAs are gathered for this long.", unit="s", limits=(0.5, 60))
+    step_s: float = advanced(
+        7.0, "Step", "TDOAs are gathered for this long.", unit="s", limits=(0.5, 60)
+    )
     cluster_s: float = advanced(
         2e-5, "Cluster", "TDOAs this close in one step are one whale's.", unit="s", limits=(1e-7, 1)
     )
-    detection_probability: float = advanced(0.8, "Detection", "Of a whale on a pair in a step.", **CHANCE)
+    detection_probability: float = advanced(
+        0.8, "Detection", "Of a whale on a pair in a step.", **CHANCE
+    )
     pair_survival: float = advanced(0.95, "Pair: survival", "Of a TDOA track, each step.", **CHANCE)
     pair_clutter: float = advanced(
         0.0, "Pair: clutter", "False TDOAs in a step; 0 takes it from the data.", limits=(0, 1000)
@@ -51,7 +71,9 @@ class ClickSettings(Settings):
     )
     pair_min_steps: int = advanced(3, "Pair: shortest", "In steps.", limits=(1, 1000))
     survival_probability: float = advanced(0.99, "Survival", "Of a whale, each step.", **CHANCE)
-    clutter_rate: float = advanced(1.0, "Clutter", "False TDOAs on a pair in a step.", limits=(0.01, 1000))
+    clutter_rate: float = advanced(
+        1.0, "Clutter", "False TDOAs on a pair in a step.", limits=(0.01, 1000)
+    )
     births: float = advanced(0.01, "Births", "New whales in a step.", limits=(1e-8, 10))
     tdoa_sd_s: float = advanced(3e-5, "TDOA error", "In 3-D tracking.", unit="s", limits=(1e-8, 1))
     acceleration_sd: float = advanced(
@@ -59,7 +81,11 @@ class ClickSettings(Settings):
     )
     min_steps: int = advanced(5, "Shortest", "In steps.", limits=(1, 1000))
     max_median_speed_m_s: float = advanced(
-        3.5, "Fastest track", "A track whose median is faster is dropped.", unit="m/s", limits=(0.1, 100)
+        3.5,
+        "Fastest track",
+        "A track whose median is faster is dropped.",
+        unit="m/s",
+        limits=(0.1, 100),
     )
     max_speed_m_s: float = advanced(
         6.0, "Fastest point", "Faster points are dropped.", unit="m/s", limits=(0.1, 100)

@@ -56,7 +56,9 @@ def _model(geometry: Geometry, s: ClickSettings, seed: int) -> Model:
         )
         for ends_m, longest_s in zip(geometry.pair_ends_m, geometry.max_tdoa_s, strict=True)
     ]
-    angle, births = (FINE_ANGLE, s.births) if s.joint_births else (COARSE_ANGLE, s.births / len(sensors))
+    angle, births = (
+        (FINE_ANGLE, s.births) if s.joint_births else (COARSE_ANGLE, s.births / len(sensors))
+    )
     region = Region(geometry, sensors, s.range_m, angle, births)
     push = np.kron([[s.step_s**2 / 2], [s.step_s]], np.eye(3))
     return Model(
@@ -67,7 +69,9 @@ def _model(geometry: Geometry, s: ClickSettings, seed: int) -> Model:
         [np.flatnonzero(geometry.pair_arrays == a).tolist() for a in range(len(geometry.arrays))],
         STAYS_HEARD if s.silences else 1.0,
         prune_threshold=1e-3 if s.joint_births else 5e-3,
-        update=FlowUpdate(s.particles, np.random.default_rng(seed)) if s.particles else kalman_update,
+        update=FlowUpdate(s.particles, np.random.default_rng(seed))
+        if s.particles
+        else kalman_update,
         born_of_measurement=None if s.joint_births else region.born_of_measurement,
         born_of_leftovers=region.born_of_leftovers if s.joint_births else None,
     )
@@ -78,7 +82,9 @@ def _measure(ends_m: Floats, sound_speed_m_s: float, states: Floats) -> tuple[Fl
     first, second = states[..., :3] - ends_m[0], states[..., :3] - ends_m[1]
     first_m, second_m = (np.sqrt((each * each).sum(axis=-1)) + 1e-9 for each in (first, second))
     gradient = np.zeros(states.shape)
-    gradient[..., :3] = (first / first_m[..., None] - second / second_m[..., None]) / sound_speed_m_s
+    gradient[..., :3] = (
+        first / first_m[..., None] - second / second_m[..., None]
+    ) / sound_speed_m_s
     return (first_m - second_m) / sound_speed_m_s, gradient
 
 
@@ -91,7 +97,9 @@ def _track(life: Life, model: Model, grid: StepGrid, s: ClickSettings) -> Track 
         return None
     if s.silences:
         # A chance agreement or two, well away from the rest, is no part of the whale.
-        steady = np.flatnonzero(heard & (np.convolve(heard, np.ones(7))[3:-3] >= min(3, s.min_steps)))
+        steady = np.flatnonzero(
+            heard & (np.convolve(heard, np.ones(7))[3:-3] >= min(3, s.min_steps))
+        )
         if not len(steady):
             return None
         rows = np.arange(steady[0], steady[-1] + 1)

@@ -19,15 +19,21 @@ CELL_STEPS = 30
 SIDE_LOBE = 0.4
 
 
-def correlator(audio: Audio, longest_s: float, s: CorrelationSettings) -> tuple[Correlator, list[str]]:
+def correlator(
+    audio: Audio, longest_s: float, s: CorrelationSettings
+) -> tuple[Correlator, list[str]]:
     """With a notice for each band that had to be cut."""
     if audio.channels < 2:
         raise FinlineError(f"{audio.name}: it is mono, and a TDOA needs two channels")
     if max(s.pair) >= audio.channels:
-        raise FinlineError(f"{audio.name}: it has no channel {max(s.pair) + 1}, only {audio.channels}")
+        raise FinlineError(
+            f"{audio.name}: it has no channel {max(s.pair) + 1}, only {audio.channels}"
+        )
     require_spacing(audio.name, longest_s)
     if longest_s > s.window_s / 5:
-        raise FinlineError(f"{audio.name}: for that spacing, window_s must be {5 * longest_s:.2g} or more")
+        raise FinlineError(
+            f"{audio.name}: for that spacing, window_s must be {5 * longest_s:.2g} or more"
+        )
     notices: list[str] = []
 
     def band(kind: str, low_hz: float, high_hz: float) -> Band | None:
@@ -44,7 +50,9 @@ def correlator(audio: Audio, longest_s: float, s: CorrelationSettings) -> tuple[
     whistles = band("whistle", s.whistle_low_hz, s.whistle_high_hz)
     clicks = band("click", s.click_low_hz, s.click_high_hz)
     if not (whistles or clicks):
-        raise FinlineError(f"{audio.name}: the bands lie above half its sample rate of {audio.rate_hz:g} Hz")
+        raise FinlineError(
+            f"{audio.name}: the bands lie above half its sample rate of {audio.rate_hz:g} Hz"
+        )
     return Correlator(audio, s.pair, longest_s, s.window_s, s.weighting, whistles, clicks), notices
 
 
@@ -76,7 +84,9 @@ def _checked(name: str, table: Detections, array: TowedArray) -> Detections:
         raise FinlineError(f"{name}: it has no column tdoa_s")
     require_spacing(name, array.longest_s)
     if len(pairs := np.unique(table.columns.get("pair", []))) > 1:
-        raise FinlineError(f"{name}: it has {len(pairs)} hydrophone pairs, and this tracker takes one")
+        raise FinlineError(
+            f"{name}: it has {len(pairs)} hydrophone pairs, and this tracker takes one"
+        )
     array.check(name, float(np.abs(table.values).max(initial=0)))
     return table
 

@@ -22,7 +22,12 @@ from finline.trackers.tdoa import detect
 from finline.trackers.tdoa.clutter import clutter_density
 from finline.trackers.tdoa.settings import TdoaSettings
 
-PAPER_RATES = ((0.17, -5.2e-9, 3.1e-16), (0.06, 9.6e-5, 4.1e-9), (0.14, 4.6e-5, 4.3e-10), (0.63, 5.9e-6, 2.9e-11))
+PAPER_RATES = (
+    (0.17, -5.2e-9, 3.1e-16),
+    (0.06, 9.6e-5, 4.1e-9),
+    (0.14, 4.6e-5, 4.3e-10),
+    (0.63, 5.9e-6, 2.9e-11),
+)
 """Eq. 14: weight, mean and variance of a newborn's rate."""
 CLUTTER_CELLS = 3
 MOST_LOG_RATIO = 5.0
@@ -93,12 +98,16 @@ def _scans(
         clutter = clutter_density(near, steps, longest_s, tdoa_s)
     share, log_ratio = np.ones(len(tdoa_s)), np.zeros(len(tdoa_s))
     if amplitudes:
-        share = np.nan_to_num(cell.peaks.columns["amplitude"].astype(float), nan=s.threshold).clip(1e-6)
+        share = np.nan_to_num(cell.peaks.columns["amplitude"].astype(float), nan=s.threshold).clip(
+            1e-6
+        )
         log_ratio = log_amplitude_ratio(share, s.threshold, (s.lowest_snr, s.highest_snr))
         log_ratio = np.minimum(log_ratio, MOST_LOG_RATIO) if s.tidy else log_ratio
     scan = np.unique(cell.steps, return_inverse=True)[1]
     births = s.birth_weight * share / np.bincount(scan, share)[scan]
-    return Scans(cell.steps, tdoa_s, clutter, births, log_ratio, amplitude=log_ratio - np.log(clutter))
+    return Scans(
+        cell.steps, tdoa_s, clutter, births, log_ratio, amplitude=log_ratio - np.log(clutter)
+    )
 
 
 class _Groups:
@@ -120,7 +129,9 @@ class _Groups:
         time_s, measured = self._grid.times_s(trail.step), ~np.isnan(trail.measured)
         if not self._settings.tidy:
             return [Track(TDOA, time_s, trail.value[:, None], pair=self._pair)]
-        track = Track(TDOA, time_s, trail.measured[:, None], {"odds": trail.amplitude}, pair=self._pair)
+        track = Track(
+            TDOA, time_s, trail.measured[:, None], {"odds": trail.amplitude}, pair=self._pair
+        )
         return self._good_parts(track.take(measured))
 
     def _good_parts(self, track: Track) -> list[Track]:
@@ -129,7 +140,10 @@ class _Groups:
         best, evidence = self._best_part(track)
         if evidence <= self._settings.least_evidence / 2:
             return []
-        before, after = track.take(track.time_s < best.start_s), track.take(track.time_s > best.end_s)
+        before, after = (
+            track.take(track.time_s < best.start_s),
+            track.take(track.time_s > best.end_s),
+        )
         return [*self._good_parts(before), best, *self._good_parts(after)]
 
     def _whole(self, chain: list[Track]) -> Track | None:
@@ -145,7 +159,10 @@ class _Groups:
     def _best_part(self, track: Track) -> tuple[Track, float]:
         """The run of peaks with the best log-odds against clutter, and those odds."""
         p_d = self._settings.detection_probability
-        misses = np.diff(self._grid.steps(track.time_s), prepend=self._grid.steps(track.time_s[0]) - 1) - 1
+        misses = (
+            np.diff(self._grid.steps(track.time_s), prepend=self._grid.steps(track.time_s[0]) - 1)
+            - 1
+        )
         # A group falls silent more often than p_D says, so a miss counts for half.
         gains = self._smoothed(track, 1.0)[1] + track.extras["odds"] + np.log(p_d)
         gains += misses * np.log(1 - min(p_d, 0.99)) / 2

@@ -18,15 +18,22 @@ class CorrelationSettings(Settings):
     weighting: str = advanced(
         "scot", "Weighting", "Of the cross-correlation.", choices=("scot", "phat", "plain")
     )
-    window_s: float = advanced(1.0, "Window", "Windows overlap by half.", unit="s", limits=(0.05, 20))
+    window_s: float = advanced(
+        1.0, "Window", "Windows overlap by half.", unit="s", limits=(0.05, 20)
+    )
     whistle_low_hz: float = advanced(2500.0, "Whistles from", "The band of whistles.", **HZ)
     whistle_high_hz: float = advanced(12_000.0, "Whistles to", "The band of whistles.", **HZ)
     click_low_hz: float = advanced(8000.0, "Clicks from", "The band of clicks.", **HZ)
     click_high_hz: float = advanced(30_000.0, "Clicks to", "The band of clicks.", **HZ)
 
     def __post_init__(self) -> None:
-        if not re.fullmatch(r"\s*[1-9]\d*\s*,\s*[1-9]\d*\s*", self.channels) or len(set(self.pair)) < 2:
-            raise FinlineError(f"channels must be two different numbers, as 1,2, not {self.channels!r}")
+        if (
+            not re.fullmatch(r"\s*[1-9]\d*\s*,\s*[1-9]\d*\s*", self.channels)
+            or len(set(self.pair)) < 2
+        ):
+            raise FinlineError(
+                f"channels must be two different numbers, as 1,2, not {self.channels!r}"
+            )
         if self.whistle_low_hz >= self.whistle_high_hz or self.click_low_hz >= self.click_high_hz:
             raise FinlineError("The bottom of a band must be below its top")
 
@@ -59,7 +66,11 @@ class TdoaSettings(CorrelationSettings):
     )
     tidy: bool = advanced(True, "Tidy", "Trim coasted ends, smooth, and drop weak tracks.")
     longest_gap_s: float = advanced(
-        25.0, "Join gaps", "Fragments this close may be joined; 0 joins none.", unit="s", limits=(0, 600)
+        25.0,
+        "Join gaps",
+        "Fragments this close may be joined; 0 joins none.",
+        unit="s",
+        limits=(0, 600),
     )
     clutter_rate: float = advanced(
         0.0, "Clutter", "False peaks in a step; 0 maps them from the data.", limits=(0, 1000)
@@ -80,10 +91,16 @@ class TdoaSettings(CorrelationSettings):
         0.005, "Births", "The expected new groups in a step.", limits=(1e-8, 10)
     )
     birth_rate_sd: float = advanced(
-        8e-5, "Starting rate", "Deviation of a newborn's rate; 0 is Eq. 14.", unit="s/s", limits=(0, 1)
+        8e-5,
+        "Starting rate",
+        "Deviation of a newborn's rate; 0 is Eq. 14.",
+        unit="s/s",
+        limits=(0, 1),
     )
     lowest_snr: float = advanced(3.16, "Lowest SNR", "Of a group, as a ratio.", limits=(0.01, 1e6))
-    highest_snr: float = advanced(100.0, "Highest SNR", "Of a group, as a ratio.", limits=(0.01, 1e6))
+    highest_snr: float = advanced(
+        100.0, "Highest SNR", "Of a group, as a ratio.", limits=(0.01, 1e6)
+    )
     weight_threshold: float = advanced(
         0.01, "Report above", "The weight at which a group is reported.", limits=(1e-6, 1)
     )

@@ -72,7 +72,9 @@ def bridged(history: Floats, longest_glimpse_s: float) -> Floats:
         u = ((time_s[first : last + 1] - time_s[first]) / span_s)[:, None]
         start, end = history[first, X:VX], history[last, X:VX]
         out, back = (_velocity(history[each]) * span_s - (end - start) for each in rows)
-        history[first : last + 1, X:VX] = start + u * (end - start) + u * (1 - u) * (out * (1 - u) - back * u)
+        history[first : last + 1, X:VX] = (
+            start + u * (end - start) + u * (1 - u) * (out * (1 - u) - back * u)
+        )
         history[first + 1 : last, AREA] = 0
     return history
 

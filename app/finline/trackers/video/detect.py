@@ -53,7 +53,9 @@ class Detector:
     def foreground(self, planes: Sequence[Array], time_s: float) -> tuple[Array, Floats, Floats]:
         """The mask, distances and contrasts of a shrunk frame."""
         scene = self._scene
-        distance, contrast = self._background.apply(_channel(planes, scene.settings.channel, scene.shrink), time_s)
+        distance, contrast = self._background.apply(
+            _channel(planes, scene.settings.channel, scene.shrink), time_s
+        )
         return cleaned((distance > 0) & scene.seen, 3 if self._area > 60 else 1), distance, contrast
 
     def clusters(self, planes: Sequence[Array], time_s: float) -> Clusters:
@@ -61,7 +63,10 @@ class Detector:
         if cv2.countNonZero(mask) > MOST_FOREGROUND * mask.size:  # A flash, or a bumped camera.
             mask[:] = 0
         size = self._area / self._scene.settings.clusters_per_animal
-        return _enlarged(find_clusters(mask, distance, contrast, LEAST_SHARE * self._area, size), self._scene.shrink)
+        return _enlarged(
+            find_clusters(mask, distance, contrast, LEAST_SHARE * self._area, size),
+            self._scene.shrink,
+        )
 
 
 def survey_scene(
@@ -77,16 +82,24 @@ def survey_scene(
         yield number / len(video)
     if not frames:
         raise FinlineError(f"{video.path}: too few of its frames can be read")
-    found = survey(np.array(frames, np.float32), _seen(region_px, frames[0].shape, shrink), POLARITIES[s.animals])
+    found = survey(
+        np.array(frames, np.float32),
+        _seen(region_px, frames[0].shape, shrink),
+        POLARITIES[s.animals],
+    )
     animals = _enlarged(found.animals, shrink)
     if s.length_px or not len(animals):
         animals = _made_up(video.size_px, s.length_px or max(video.size_px) / 20, region_px)
     more = max(int(np.sqrt(np.median(animals.area) / ENOUGH_PIXELS) / shrink), 1)
     median, sd, _ = still_scene(np.array([_shrunk(frame, more) for frame in frames], np.float32))
     least = s.least_contrast * found.contrast
-    rules = Segmentation(s.pixel_gate, s.light_gate, s.adapt_s, s.rescale_light, found.polarity, least)
+    rules = Segmentation(
+        s.pixel_gate, s.light_gate, s.adapt_s, s.rescale_light, found.polarity, least
+    )
     seen = _seen(region_px, median.shape, shrink * more).astype(bool)
-    yield Scene(s, shrink * more, median, sd, seen, rules, found.contrast, animals, len(found.animals) > 0)
+    yield Scene(
+        s, shrink * more, median, sd, seen, rules, found.contrast, animals, len(found.animals) > 0
+    )
 
 
 def _made_up(size_px: tuple[int, int], length_px: float, region_px: Floats | None) -> Clusters:
@@ -101,18 +114,28 @@ def _channel(planes: Sequence[Array], name: str, shrink: int) -> Array:
     if name not in FROM_U_AND_V:
         return brightness
     u, v = (cv2.resize(p, brightness.shape[::-1]).astype(np.float32) - 128 for p in planes[1:])
-    return np.asarray(np.clip(brightness + FROM_U_AND_V[name][0] * u + FROM_U_AND_V[name][1] * v, 0, 255), np.uint8)
+    return np.asarray(
+        np.clip(brightness + FROM_U_AND_V[name][0] * u + FROM_U_AND_V[name][1] * v, 0, 255),
+        np.uint8,
+    )
 
 
 def _shrunk(image: Array, shrink: int) -> Array:
     height, width = image.shape[0] // shrink, image.shape[1] // shrink
     whole = image[: height * shrink, : width * shrink]
-    return image if shrink == 1 else cv2.resize(whole, (width, height), interpolation=cv2.INTER_AREA)
+    return (
+        image if shrink == 1 else cv2.resize(whole, (width, height), interpolation=cv2.INTER_AREA)
+    )
 
 
 def _enlarged(clusters: Clusters, shrink: int) -> Clusters:
     mean = clusters.mean * shrink + (shrink - 1) / 2
-    return replace(clusters, mean=mean, covariance=clusters.covariance * shrink**2, area=clusters.area * shrink**2)
+    return replace(
+        clusters,
+        mean=mean,
+        covariance=clusters.covariance * shrink**2,
+        area=clusters.area * shrink**2,
+    )
 
 
 def _seen(region_px: Floats | None, shape: tuple[int, ...], shrink: int) -> Array:

@@ -62,7 +62,9 @@ class Herd:
         merged = [] if self._nearest else self._merge()
         return [animal for animal in merged + self._delete() if animal.confirmed]
 
-    def _by_pda(self, animals: Sequence[Animal], clusters: Clusters, areas: dict[Animal, float], _dt: float) -> Bools:
+    def _by_pda(
+        self, animals: Sequence[Animal], clusters: Clusters, areas: dict[Animal, float], _dt: float
+    ) -> Bools:
         used = np.zeros(len(clusters), bool)
         for animal in animals:
             innovation = animal.covariance[:2, :2] + self._noise
@@ -74,18 +76,30 @@ class Herd:
                 weights = self._pda.standard(distances[gated], innovation)
             else:
                 weights = self._pda.modified(self._multiplicity(own), innovation)
-            animal.state, animal.covariance = pda.weighted_update(*animal.belief, own.mean, weights, self._noise)
-            animal.extent, areas[animal] = collapse(own.area, own.mean, own.covariance)[1], own.area.sum()
+            animal.state, animal.covariance = pda.weighted_update(
+                *animal.belief, own.mean, weights, self._noise
+            )
+            animal.extent, areas[animal] = (
+                collapse(own.area, own.mean, own.covariance)[1],
+                own.area.sum(),
+            )
             used |= gated
         return used
 
-    def _to_nearest(self, animals: Sequence[Animal], clusters: Clusters, areas: dict[Animal, float], dt: float) -> Bools:
+    def _to_nearest(
+        self, animals: Sequence[Animal], clusters: Clusters, areas: dict[Animal, float], dt: float
+    ) -> Bools:
         """Each cluster goes to one animal only, so that neighbours do not drift together."""
         animals = [animal for animal in animals if animal.unseen_s <= GLIMPSE_S]
         if not (animals and len(clusters)):
             return np.zeros(len(clusters), bool)
         shapes = [animal.covariance[:2, :2] + animal.extent + self._noise for animal in animals]
-        distances = np.array([pda.distances_to(clusters.mean, a.state[:2], s) for a, s in zip(animals, shapes, strict=True)])
+        distances = np.array(
+            [
+                pda.distances_to(clusters.mean, a.state[:2], s)
+                for a, s in zip(animals, shapes, strict=True)
+            ]
+        )
         owner = np.where(distances.min(axis=0) <= self._s.gate, distances.argmin(axis=0), -1)
         for index in range(len(animals)):
             self._drop_strangers(clusters, owner, index, distances[index])
@@ -99,20 +113,28 @@ class Herd:
             own = clusters.take(touched) if alone and not shared else own
             centre = np.average(own.mean, axis=0, weights=self._multiplicity(own))
             noise = self._noise * (4 if shared else 0.1)
-            animal.state, animal.covariance = pda.weighted_update(*animal.belief, centre[None], np.ones(1), noise)
+            animal.state, animal.covariance = pda.weighted_update(
+                *animal.belief, centre[None], np.ones(1), noise
+            )
             extent = collapse(own.area, own.mean, own.covariance)[1]
             extent *= min((0.35 * self._world.length) ** 2 / np.trace(extent), 1)
             animal.extent = animal.extent + (0.1 if shared else 1) * (extent - animal.extent)
             areas[animal] = own.area.sum()
         return np.isin(clusters.blob, clusters.blob[owner >= 0])
 
-    def _drop_strangers(self, clusters: Clusters, owner: Ints, index: int, distances: Floats) -> None:
+    def _drop_strangers(
+        self, clusters: Clusters, owner: Ints, index: int, distances: Floats
+    ) -> None:
         """Of separate parts in its gate, an animal keeps the nearest that add up to one body."""
         own = np.flatnonzero(owner == index)
         total = 0.0
         for blob in dict.fromkeys(clusters.blob[own[np.argsort(distances[own])]].tolist()):
             part = own[clusters.blob[own] == blob]
-            if total and total + clusters.area[clusters.blob == blob].sum() > ONE_ANIMAL * self._world.area:
+            if (
+                total
+                and total + clusters.area[clusters.blob == blob].sum()
+                > ONE_ANIMAL * self._world.area
+            ):
                 owner[part] = -1
             else:
                 total += clusters.area[part].sum()
@@ -130,7 +152,10 @@ class Herd:
         world = self._world
         for blob in np.unique(clusters.blob):
             own = clusters.take(clusters.blob == blob)
-            if own.area.sum() >= BIRTH_AREA * world.area and own.contrast.max() >= BIRTH_CONTRAST * world.least_contrast:
+            if (
+                own.area.sum() >= BIRTH_AREA * world.area
+                and own.contrast.max() >= BIRTH_CONTRAST * world.least_contrast
+            ):
                 self.animals.append(animal := Animal.born(own, world.length, world.state_size))
                 areas[animal] = own.area.sum()
 
@@ -160,14 +185,20 @@ class Herd:
         """The lost animal that could have got here, and whose prediction fits best."""
         costs, first = {}, np.array(new.history[0])
         for lost in (a for a in self.animals if a.confirmed and a.unseen_s > 0):
-            recent = np.array(lost.history[-round((lost.unseen_s + 3) * self._world.frame_rate_hz) - 1 :])
+            recent = np.array(
+                lost.history[-round((lost.unseen_s + 3) * self._world.frame_rate_hz) - 1 :]
+            )
             seen = recent[recent[:, AREA] > 0]
             if not len(seen) or (gap_s := first[TIME] - seen[-1, TIME]) < -GLIMPSE_S / 2:
                 continue
             speed = max(np.hypot(*seen[:, VX:AREA].T).max(), np.hypot(*new.state[2:4]))
-            if np.hypot(*(first[X:VX] - seen[-1, X:VX])) <= 1.5 * (self._world.length + speed * max(gap_s, 0)):
+            if np.hypot(*(first[X:VX] - seen[-1, X:VX])) <= 1.5 * (
+                self._world.length + speed * max(gap_s, 0)
+            ):
                 ahead = seen[-1, X:VX] + np.median(seen[-25:, VX:AREA], axis=0) * gap_s
-                costs[lost] = min(np.hypot(*(first[X:VX] - ahead)), np.hypot(*(new.state - lost.state)[:2]))
+                costs[lost] = min(
+                    np.hypot(*(first[X:VX] - ahead)), np.hypot(*(new.state - lost.state)[:2])
+                )
         return min(costs, key=lambda lost: costs[lost], default=None)
 
     def _merge(self) -> list[Animal]:
@@ -188,6 +219,8 @@ class Herd:
         if sharing:  # Two tracks on one body: the younger is lost, and may be found again.
             sharing[-1].unseen_s = 2 * GLIMPSE_S
             for animal in self.animals:
-                animal.sharing_s = min(animal.sharing_s, LONGEST_SHARING_S / 2) * (animal is not sharing[-1])
+                animal.sharing_s = min(animal.sharing_s, LONGEST_SHARING_S / 2) * (
+                    animal is not sharing[-1]
+                )
         self.animals = [animal for animal in self.animals if animal not in gone]
         return gone

@@ -58,7 +58,12 @@ def run(inputs: Inputs, settings: VideoSettings) -> Iterator[Step]:
             progress = SURVEY_SHARE + (1 - SURVEY_SHARE) * done
             yield Step(progress, _tracks(ended, camera, settings), _drained(parts))
     notices = [f"{counted(unreadable, 'frame')} could not be read"] * bool(unreadable)
-    yield Step(1.0, _tracks((a for a in herd.animals if a.confirmed), camera, settings), _drained(parts), notices)
+    yield Step(
+        1.0,
+        _tracks((a for a in herd.animals if a.confirmed), camera, settings),
+        _drained(parts),
+        notices,
+    )
 
 
 def view_of(setups: Mapping[str, Setup], video: Video) -> tuple[Camera | None, Floats | None]:
@@ -69,7 +74,9 @@ def view_of(setups: Mapping[str, Setup], video: Video) -> tuple[Camera | None, F
 
 def _notices(scene: Scene, camera: Camera | None, setups: Mapping[str, Setup]) -> list[str]:
     notices = [] if scene.measured or scene.settings.length_px else [NOTHING_MOVES]
-    return notices + ["The basin was not used, as there is no camera"] * ("basin" in setups and not camera)
+    return notices + ["The basin was not used, as there is no camera"] * (
+        "basin" in setups and not camera
+    )
 
 
 def _parts(clusters: Clusters, time_s: float) -> Floats:
@@ -83,7 +90,11 @@ def _parts(clusters: Clusters, time_s: float) -> Floats:
 def _drained(parts: list[Floats]) -> list[Detections]:
     table = np.concatenate([np.zeros((0, 4)), *parts])
     parts.clear()
-    return [Detections(VIDEO, dict(zip(("time_s", "x_px", "y_px", "area"), table.T.copy(), strict=True)))]
+    return [
+        Detections(
+            VIDEO, dict(zip(("time_s", "x_px", "y_px", "area"), table.T.copy(), strict=True))
+        )
+    ]
 
 
 def _on_map(clusters: Clusters, camera: Camera | None) -> Clusters:
@@ -111,7 +122,9 @@ def _world(
         model = motion.Constrained(anticlockwise(basin_m), s.avoidance * length, s.alignment)
 
     def in_sight(place: Floats) -> bool:
-        return region_px is None or bool(contains(region_px, camera.to_pixels(place) if camera else place))
+        return region_px is None or bool(
+            contains(region_px, camera.to_pixels(place) if camera else place)
+        )
 
     size = 5 if s.motion == "coordinated-turn" else 4
     area = float(np.median(animals.area))
@@ -141,4 +154,8 @@ def _tracks(animals: Iterable[Animal], camera: Camera | None, s: VideoSettings) 
 def _ellipses(covariance: Floats) -> dict[str, Floats]:
     width, length = 4 * np.sqrt(np.linalg.eigvalsh(covariance).clip(0)).T
     angle = np.arctan2(2 * covariance[:, 0, 1], covariance[:, 0, 0] - covariance[:, 1, 1]) / 2
-    return {"length_px": length.round(1), "width_px": width.round(1), "angle_deg": np.degrees(angle).round(1)}
+    return {
+        "length_px": length.round(1),
+        "width_px": width.round(1),
+        "angle_deg": np.degrees(angle).round(1),
+    }

@@ -64,7 +64,9 @@ class Contours:
     def _is_whistle(self, track: Track) -> bool:
         if 1 - track.extras["predicted"].mean() < LEAST_MEASURED_SHARE:
             return False
-        blocks = [b for b in self._peaks if b.time_s[0] <= track.end_s and b.time_s[-1] >= track.start_s]
+        blocks = [
+            b for b in self._peaks if b.time_s[0] <= track.end_s and b.time_s[-1] >= track.start_s
+        ]
         peaks = join_detections(blocks or self._peaks).between(track.start_s, track.end_s)
         return not (self._settings.drop_bursts and is_burst(track, peaks))
 

@@ -1,7 +1,6 @@
 """From audio or a table to spectral peaks, a cell of steps at a time."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,7 +8,6 @@ from finline.dsp import peaks, whitening
 from finline.dsp.blocks import in_cells
 from finline.dsp.spectra import Grid, spectra_db
 from finline.media.audio import Audio, stretches_within
-from finline.model.arrays import Ints
 from finline.model.errors import FinlineError
 from finline.model.items import Detections
 from finline.model.spaces import WHISTLE
@@ -29,7 +27,9 @@ def stretches(inputs: Inputs, settings: WhistleSettings) -> tuple[list[Stretch],
         return _of_table(inputs, inputs.detections, settings)
     (audio,) = inputs.audio
     if settings.channel > audio.channels:
-        raise FinlineError(f"{audio.name}: it has no channel {settings.channel}, only {audio.channels}")
+        raise FinlineError(
+            f"{audio.name}: it has no channel {settings.channel}, only {audio.channels}"
+        )
     grid = Grid(audio.rate_hz, settings.window_ms / 1000)
     band_hz = settings.low_hz, min(settings.high_hz, audio.rate_hz / 2)
     if len(grid.bins_within(*band_hz)) < FEWEST_BINS:

@@ -10,9 +10,9 @@ from finline.filters.scans import Model, Scans
 from finline.filters.smc_phd import SmcPhd, Swarm
 from finline.model.arrays import Floats
 from finline.trackers.pipeline import Inputs, Step
+from finline.trackers.steps import Cell, Stretch
 from finline.trackers.whistles.contours import FEWEST_POINTS, Contours
 from finline.trackers.whistles.detect import CELL_STEPS, stretches
-from finline.trackers.steps import Cell, Stretch
 from finline.trackers.whistles.settings import GmPhdSettings, SmcPhdSettings, WhistleSettings
 
 SLOPE_SD_HZ_S = 8000.0
@@ -26,7 +26,10 @@ def run(inputs: Inputs, settings: GmPhdSettings | SmcPhdSettings) -> Iterator[St
     parts, band_hz = stretches(inputs, settings)
     total, done = sum(len(part.steps) for part in parts), 0
     for part in parts:
-        phd, contours = _filter(part.grid.step_s, settings, inputs.seed), Contours(part.grid, settings)
+        phd, contours = (
+            _filter(part.grid.step_s, settings, inputs.seed),
+            Contours(part.grid, settings),
+        )
         for cell in part.cells:
             trails = phd.advance(_scans(cell, part, band_hz, settings), cell.stop_step)
             contours.note_peaks(cell.peaks)

@@ -10,7 +10,9 @@ from finline.model.settings import Settings, advanced, setting
 class WhistleSettings(Settings):
     channel: int = setting(1, "Channel", "The channel to track.", limits=(1, 1024))
     low_hz: float = setting(2000.0, "Lowest", "The bottom of the band.", unit="Hz", limits=(0, 1e6))
-    high_hz: float = setting(50_000.0, "Highest", "The top of the band.", unit="Hz", limits=(1, 1e6))
+    high_hz: float = setting(
+        50_000.0, "Highest", "The top of the band.", unit="Hz", limits=(1, 1e6)
+    )
     threshold_db: float = setting(
         6.0,
         "Threshold",
@@ -32,7 +34,11 @@ class WhistleSettings(Settings):
     )
     ridges: bool = advanced(True, "Ridges", "Average along slopes before picking peaks.")
     longest_gap_s: float = advanced(
-        0.08, "Join gaps", "Fragments this close may be joined; 0 joins none.", unit="s", limits=(0, 1)
+        0.08,
+        "Join gaps",
+        "Fragments this close may be joined; 0 joins none.",
+        unit="s",
+        limits=(0, 1),
     )
     tidy: bool = advanced(
         True, "Tidy", "Trim coasted ends, smooth, and drop tracks that mostly coast."
@@ -71,7 +77,11 @@ class WhistleSettings(Settings):
         0.0, "Its spread", "Deviation of its logarithm; 0 makes all starts alike.", limits=(0, 10)
     )
     birth_chirp_sd_hz_s: float = advanced(
-        43_000.0, "Starting chirp", "Deviation of a newborn's slope.", unit="Hz/s", limits=(0.01, 1e6)
+        43_000.0,
+        "Starting chirp",
+        "Deviation of a newborn's slope.",
+        unit="Hz/s",
+        limits=(0.01, 1e6),
     )
 
     def __post_init__(self) -> None:
@@ -101,6 +111,4 @@ class SmcPhdSettings(WhistleSettings):
     particles_per_target: int = advanced(
         200, "Particles", "For each persistent whistle.", limits=(1, 10_000)
     )
-    particles_per_birth: int = advanced(
-        30, "Birth particles", "For each peak.", limits=(1, 10_000)
-    )
+    particles_per_birth: int = advanced(30, "Birth particles", "For each peak.", limits=(1, 10_000))

@@ -1,0 +1,53 @@
+"""The row of controls above a view."""
+
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QMenu,
+    QSizePolicy,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+    QWidgetAction,
+)
+
+
+def popup_button(text: str, help: str, *widgets: QWidget) -> QToolButton:
+    """A button that drops down a sheet of settings."""
+    button = QToolButton(autoRaise=True, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+    sheet, menu = QWidget(), QMenu(button)
+    layout = QVBoxLayout(sheet)
+    for widget in widgets:
+        layout.addWidget(widget)
+    holder = QWidgetAction(menu)
+    holder.setDefaultWidget(sheet)
+    menu.addAction(holder)
+    button.setText(f"{text} ")
+    button.setToolTip(help)
+    button.setMenu(menu)
+    return button
+
+
+def tool_button(text: str, help: str, checkable: bool = False) -> QToolButton:
+    button = QToolButton(autoRaise=True, checkable=checkable)
+    button.setText(text)
+    button.setToolTip(help)
+    return button
+
+
+def lay_out(pane: QWidget, controls: list[QWidget], body: QWidget) -> None:
+    """Controls that can grow take the spare room, and none of them widens the pane."""
+    bar = QWidget()
+    bar.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+    row = QHBoxLayout(bar)
+    row.setContentsMargins(4, 0, 4, 0)
+    row.setSpacing(4)
+    for widget in controls:
+        row.addWidget(
+            widget, int(widget.sizePolicy().horizontalPolicy() == QSizePolicy.Policy.Expanding)
+        )
+    row.addStretch()
+    layout = QVBoxLayout(pane)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(0)
+    layout.addWidget(bar)
+    layout.addWidget(body, 1)

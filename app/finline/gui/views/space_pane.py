@@ -1,0 +1,105 @@
+"""The 3-D pane: an orbiting view, with the plan and the depth beside it."""
+
+import logging
+import os
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QGuiApplication, QOffscreenSurface, QOpenGLContext, QShowEvent
+from PySide6.QtWidgets import QSplitter, QWidget
+
+from finline.gui.views.controls import lay_out, tool_button
+from finline.gui.views.pair_data import PairData
+from finline.gui.views.space_flat import DepthView, PlanView
+from finline.gui.views.space_painted import PaintedSpaceView
+from finline.gui.views.space_scene import build_scene
+from finline.gui.workspace import Workspace
+from finline.model.arrays import Floats
+
+if TYPE_CHECKING:
+    from finline.gui.views.space_gl import GlSpaceView
+
+REBUILD_MS = 40
+
+
+class SpacePane(QWidget):
+    def __init__(self, workspace: Workspace, data: PairData) -> None:
+        super().__init__()
+        self._workspace, self._data = workspace, data
+        self.plan, self.depth_view = PlanView(workspace, data), DepthView(workspace)
+        self.orbit: GlSpaceView | PaintedSpaceView | None = None
+        self.geometry_button = tool_button("Geometry…", "The hydrophones' places")
+        self.cross_fix = tool_button(
+            "Cross-fix", "Cross the bearings of the selected TDOA tracks of one whale"
+        )
+        self.again = tool_button(
+            "Track from TDOA tracks", "Run stage two again, from the corrected TDOA tracks"
+        )
+        self._flat = QSplitter(Qt.Orientation.Vertical)
+        self._flat.addWidget(self.plan)
+        self._flat.addWidget(self.depth_view)
+        self._split = QSplitter()
+        self._split.addWidget(self._flat)
+        lay_out(self, [self.geometry_button, self.cross_fix, self.again], self._split)
+        self._timer = QTimer(self, singleShot=True, interval=REBUILD_MS)
+        self._timer.timeout.connect(self._rebuild)
+        for signal in (
+            workspace.edited,
+            workspace.selection_changed,
+            workspace.cursor_moved,
+            workspace.appearance_changed,
+        ):
+            signal.connect(self._rebuild_soon)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._rebuild_soon()
+
+    def _rebuild_soon(self, *_: object) -> None:
+        if self.isVisible() and not self._timer.isActive():
+            self._timer.start()
+
+    def _rebuild(self) -> None:
+        if (
+            self.orbit is None
+        ):  # Not before it is needed: OpenGL slows the painting of a whole window.
+            self.orbit = _new_orbit()
+            self.orbit.setProperty("is_view", True)
+            self.orbit.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+            self.orbit.setMinimumSize(120, 90)
+            self.orbit.clicked.connect(self._select)
+            self._split.insertWidget(0, self.orbit)
+            self._split.setSizes([1000, 1000])
+            self._flat.setSizes([1100, 900])
+        self.orbit.show_scene(build_scene(self._workspace, self._data.geometry))
+
+    def _select(self, pixel: Floats, adding: bool) -> None:
+        assert self.orbit is not None
+        track = self.orbit.scene.track_at(pixel, self.orbit.project)
+        self._workspace.activate(self.plan)
+        self._workspace.select(
+            [*(self._workspace.selected_ids if adding else ()), *([track.id] if track else [])]
+        )
+
+
+def _new_orbit() -> "GlSpaceView | PaintedSpaceView":
+    if has_opengl():
+        try:
+            from finline.gui.views.space_gl import GlSpaceView
+
+            return GlSpaceView()
+        except Exception:  # A missing or odd driver fails in many ways.
+            logging.getLogger(__name__).warning("OpenGL cannot be used", exc_info=True)
+    return PaintedSpaceView()
+
+
+def has_opengl() -> bool:
+    if os.environ.get("FINLINE_NO_OPENGL") or QGuiApplication.platformName() in (
+        "offscreen",
+        "minimal",
+    ):
+        return False
+    context, surface = QOpenGLContext(), QOffscreenSurface()
+    surface.create()
+    usable = context.create() and context.makeCurrent(surface)
+    context.doneCurrent()
+    return bool(usable and not context.isOpenGLES() and context.format().version() >= (2, 1))  # type: ignore[operator]
