@@ -4,6 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from finline.cli.system import require_window_libraries
 from finline.model.errors import FinlineError
 
 SCREENSHOT = "save a picture of the window once it is drawn, and exit; needs no display"
@@ -21,6 +22,7 @@ def add_command(commands: Any) -> None:
 
 
 def open_demo(arguments: Namespace) -> None:
+    require_window_libraries()
     from finline.gui.app import has_display, run_window
     from finline.gui.features.demo import Demo, demo_path
 
@@ -34,6 +36,7 @@ def open_demo(arguments: Namespace) -> None:
 
 
 def open_files(arguments: Namespace) -> None:
+    require_window_libraries()
     from finline.gui.app import has_display, run_window
     from finline.gui.window import MainWindow
 

@@ -51,7 +51,7 @@ class Background:
         self._last: tuple[float, float] | None = None
 
     def apply(self, image: Array, time_s: float) -> tuple[Floats, Floats]:
-        """Learn a frame. Gives each foreground pixel's distance (Eq. 6) and contrast, and else 0."""
+        """Learn a frame, and give each pixel's distance (Eq. 6) and contrast: 0 in background."""
         rules, mean = self._rules, max(float(image.mean(dtype=np.float32)), 1.0)
         last_s, last_mean = self._last or (time_s, mean)
         self._last = time_s, mean

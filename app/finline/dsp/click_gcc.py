@@ -157,7 +157,7 @@ def without_echoes(peaks: Floats, loud: float, blank_s: float, frame_s: float) -
 
 
 def clustered(tdoa_s: Floats, amplitude: Floats, apart_s: float) -> tuple[Floats, Floats]:
-    """One step's TDOAs as one for each whale: split at gaps and at dips in amplitude, and averaged."""
+    """One step's TDOAs as one for each whale: split at gaps and at dips, and then averaged."""
     order = np.argsort(tdoa_s)
     tdoa_s, amplitude = tdoa_s[order], amplitude[order]
     cells, firsts = np.unique(np.round(2 * tdoa_s / apart_s), return_index=True)

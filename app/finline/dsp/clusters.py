@@ -52,7 +52,7 @@ def _determinant(m: Floats) -> Floats:
 
 def cleaned(mask: Bools, side: int) -> Array:
     """Specks opened away, and then small holes closed."""
-    opened = mask.view(np.uint8)
+    opened: Array = mask.view(np.uint8)
     if side > 1:
         opened = cv2.morphologyEx(
             opened, cv2.MORPH_OPEN, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (side, side))
@@ -69,7 +69,8 @@ def find_clusters(
     blob_of = labels.ravel()[pixels]
     sizes = np.bincount(blob_of, minlength=count)
     ends, pixels = np.cumsum(sizes), pixels[np.argsort(blob_of, kind="stable")]
-    rows, blobs = [np.zeros((0, 8))], [np.zeros(0, int)]
+    rows: list[Floats] = [np.zeros((0, 8))]
+    blobs = [np.zeros(0, int)]
     for blob in np.sort(
         np.argsort(-sizes)[: min(MOST_BLOBS, int((sizes >= max(least_area, 1)).sum()))]
     ):

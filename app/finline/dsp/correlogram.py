@@ -134,7 +134,7 @@ class Correlator:
 
     @cached_property
     def _gains(self) -> list[Floats]:
-        """Stage one: a fourth-order Butterworth filter, forward and back, cut off above the band."""
+        """Stage one: a fourth-order Butterworth filter, forward and back; cut above the band."""
         gains, rate_hz = [], self._bin_hz * self._length
         for band in (self.whistle_band, self.click_band):
             low_hz, high_hz = band or self._bands[0]

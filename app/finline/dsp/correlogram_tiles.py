@@ -51,7 +51,7 @@ class CorrelogramTiles:
         yield 1.0
 
     def pooled(self, start_s: float, end_s: float, columns: int) -> tuple[Array, float, float]:
-        """The loudest in each of at most about `columns`, the first one's middle, and their width."""
+        """The loudest in each of about `columns`, the first one's middle, and their width."""
         pool = 2 ** max(int(np.ceil(np.log2((end_s - start_s) / self.step_s / max(columns, 1)))), 0)
         unit = max(pool, TILE_STEPS)
         first, stop = (

@@ -76,7 +76,7 @@ class DisplaySpectrogram:
         halves = [self.cached_tile(level - 1, 2 * index + half) for half in (0, 1)]
         if halves[0] is not None and halves[1] is not None:
             both = np.concatenate([halves[0], halves[1]])
-            return np.maximum(both[::2], both[1::2])
+            return np.asarray(np.maximum(both[::2], both[1::2]))
         pool = 2**level
         block = max(pool, TILE_COLUMNS) if pool < 4 * TILE_COLUMNS else 4 * TILE_COLUMNS
         pooled = np.zeros((TILE_COLUMNS, self.bins), np.float32)
@@ -103,7 +103,7 @@ class DisplaySpectrogram:
     def _taper(self) -> Floats:
         """Scaled so that a full-scale tone reads 0 dB."""
         hann = np.hanning(self.window + 1)[:-1]
-        return (2 * hann / hann.sum()).astype(np.float32)
+        return np.asarray(2 * hann / hann.sum(), np.float32)
 
     def _shown_power(self, first: int, count: int) -> Floats:
         power = self._power(first, count)

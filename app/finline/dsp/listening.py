@@ -31,7 +31,7 @@ class Listening:
         sound = self._resampled()
         # The gain only ever falls, so that a loud call after a quiet start does not clip.
         self._peak = max(self._peak, float(np.percentile(np.abs(sound), 99.9)))
-        return (np.clip(sound * (HEADROOM / self._peak), -1, 1) * 32767).astype(np.int16)
+        return np.asarray(np.clip(sound * (HEADROOM / self._peak), -1, 1) * 32767, np.int16)
 
     def _resampled(self) -> Floats:
         from scipy.signal import resample_poly  # Slow to import.

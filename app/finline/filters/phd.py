@@ -33,7 +33,7 @@ class PhdFilter(ABC):
         # Row -1, which marks a missed detection, finds the NaN at the end.
         values = np.append(scans.value, np.nan)
         amplitudes = np.append(np.broadcast_to(scans.amplitude, len(steps)), np.nan)
-        found = [np.empty((0, ESTIMATE_COLUMNS))]
+        found: list[Floats] = [np.empty((0, ESTIMATE_COLUMNS))]
         while self._step < stop_step:
             first = int(np.searchsorted(steps, self._step))
             self._step, rows = self._run(steps, table, first, self._step, int(stop_step), widest)

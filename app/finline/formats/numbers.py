@@ -12,7 +12,8 @@ _TIDY = str.maketrans({"−": "-", "–": "-"} | dict.fromkeys("\u00a0\u202f\u20
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _PATTERNS = {
     mark: re.compile(
-        rf"[+-]?(?=[{mark}]?\d)(\d*|[1-9]\d{{0,2}}([{other} ]\d{{3}})+)([{mark}]\d*)?([eE][+-]?\d+)?",
+        rf"[+-]?(?=[{mark}]?\d)(\d*|[1-9]\d{{0,2}}([{other} ]\d{{3}})+)"
+        rf"([{mark}]\d*)?([eE][+-]?\d+)?",
         re.ASCII,
     )
     for mark, other in (".,", ",.")

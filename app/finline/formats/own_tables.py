@@ -81,10 +81,12 @@ def _read_marks(table: Table) -> Contents:
 
 def _read_tracks(table: Table, space: Space) -> Contents:
     contents = Contents("table of tracks", space)
-    if space == VIDEO and table.has("frame") and not table.has("time_s"):
-        time_s, contents.untimed = table.numbers("frame") / GUESSED_FRAME_RATE_HZ, True
-    else:
-        time_s = table.numbers("time_s")
+    contents.untimed = space == VIDEO and table.has("frame") and not table.has("time_s")
+    time_s = (
+        table.numbers("frame") / GUESSED_FRAME_RATE_HZ
+        if contents.untimed
+        else table.numbers("time_s")
+    )
     values = np.column_stack([table.numbers(name) for name in space.coordinates])
     extras = _further_numbers(table, ("track", "time_s", "expected", *TEXTS, *space.coordinates))
     names, texts = table.texts("track"), {name: table.texts(name) for name in TEXTS}

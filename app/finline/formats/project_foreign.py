@@ -51,7 +51,7 @@ def _restore(stub: h5py.Group, node: Any) -> None:
     for name in stub:
         if name == ROW_IDS:
             continue
-        member = stub[name] if _link_type(stub, name) == h5py.h5l.TYPE_HARD else None
+        member: Any = stub[name] if _link_type(stub, name) == h5py.h5l.TYPE_HARD else None
         present = node.id.links.exists(name.encode())
         if member is not None and STUB in member.attrs:
             _restore(member, node[name] if present else node.create_group(name))

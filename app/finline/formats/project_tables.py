@@ -74,7 +74,8 @@ def read_items(reader: Reader, folder: Path) -> Iterator[Item]:
     for row in _rows(reader, *TABLES[Layer]):
         yield Layer(**row, settings=_read_values(reader, f"/settings/{row['id']}"))
     for row in _rows(reader, *TABLES[Mark]):
-        yield Mark(**row | {name: None for name in ("low", "high") if math.isnan(row[name])})
+        row.update({name: None for name in ("low", "high") if math.isnan(row[name])})
+        yield Mark(**row)
     for kind in (Verdict, ReviewedSpan, Dismissal):
         yield from (kind(**row) for row in _rows(reader, *TABLES[kind]))
     for name in reader.names("/setups", h5py.Group):

@@ -23,7 +23,7 @@ def write_tracks(writer: Writer, space: Space, tracks: Sequence[Track]) -> None:
     ids = np.array([track.id for track in tracks], np.int64)
     counts = np.array([len(track.time_s) for track in tracks], np.int64)
     expected = [UNDECIDED if track.expected is None else track.expected for track in tracks]
-    table = {
+    table: dict[str, Array] = {
         "id": ids,
         "layer": np.array([track.layer for track in tracks], np.int64),
         "point_count": counts,
@@ -35,7 +35,7 @@ def write_tracks(writer: Writer, space: Space, tracks: Sequence[Track]) -> None:
 
     picked = [(track.id, track.picks) for track in tracks if track.picks is not None]
     picks = np.concatenate([np.zeros((0, 1 + len(space.coordinates))), *(p for _, p in picked)])
-    owners = np.repeat([i for i, _ in picked], [len(p) for _, p in picked]) if picked else []
+    owners = [owner for owner, rows in picked for _ in rows]
     table = dict(zip(("time_s", *space.coordinates), picks.T, strict=True))
     writer.append(f"/{space.name}/picks", {"track": np.array(owners, np.int64), **table})
 
@@ -79,35 +79,21 @@ def read_tracks(reader: Reader, space: Space) -> list[Track]:
     for owner, origin in zip(origins["track"].tolist(), origins["origin"].tolist(), strict=True):
         origins_of[owner] = (*origins_of.get(owner, ()), origin)
 
-    rows = zip(
-        pairwise(bounds.tolist()),
-        extras,
-        *(table[name].tolist() for name in ("id", "layer", "expected", *TEXTS)),
-        strict=True,
+    tracks = []
+    described = zip(
+        *(table[name].tolist() for name in ("id", "layer", "expected", *TEXTS)), strict=True
     )
-    return [
-        Track(
-            space,
-            time_s[first:stop],
-            values[first:stop],
-            more,
-            track_id,
-            layer,
-            name=name,
-            label=label,
-            comment=comment,
-            pair=pair,
-            expected=None if expected == UNDECIDED else bool(expected),
-            picks=picks_of.get(track_id),
-            origin=origins_of.get(track_id, ()),
-            author=by,
-            changed=at,
+    for (first, stop), more, row in zip(pairwise(bounds.tolist()), extras, described, strict=True):
+        track_id, layer, expected, name, label, comment, pair, author, changed = row
+        judged = None if expected == UNDECIDED else bool(expected)
+        shape = space, time_s[first:stop], values[first:stop], more
+        links = picks_of.get(track_id), origins_of.get(track_id, ())
+        tracks.append(
+            Track(
+                *shape, track_id, layer, name, label, comment, pair, judged, *links, author, changed
+            )
         )
-        for (
-            first,
-            stop,
-        ), more, track_id, layer, expected, name, label, comment, pair, by, at in rows
-    ]
+    return tracks
 
 
 def _check_points(path: str, ids: Ints, counts: Ints, points: Mapping[str, Array]) -> None:

@@ -71,7 +71,7 @@ def _contour(table: Table, row: int, text: str) -> Floats:
     values = [parse_number(cell, "," if "," in text else ".") for cell in cells]
     if None in values:
         raise table.error(row, CONTOUR, f"{cells[values.index(None)][:40]!r} is not a number")
-    return np.array(values, float) * (table.scale(CONTOUR) if values else 1)
+    return np.asarray(np.array(values, float) * (table.scale(CONTOUR) if values else 1))
 
 
 def write_raven(path: Path, contents: Contents) -> None:

@@ -111,7 +111,8 @@ class Geometry:
         return np.asarray((units[..., 0, :] - units[..., 1, :]) / self.sound_speed_m_s)
 
     def _offsets_m(self, positions_m: ArrayLike) -> Floats:
-        return np.asarray(positions_m, dtype=float)[..., None, None, :] - self.pair_ends_m
+        places_m: Floats = np.asarray(positions_m, dtype=float)
+        return np.asarray(places_m[..., None, None, :] - self.pair_ends_m)
 
     def find_pair(self, name: str) -> tuple[int, int]:
         """A pair's index, and the sign of its TDOAs: -1 if it is named backwards, as `EE:2-1`."""

@@ -10,7 +10,7 @@ def anticlockwise(vertices: Floats) -> Floats:
     """Also without repeated vertices, such as a last one that closes the outline."""
     vertices = vertices[(vertices != np.roll(vertices, 1, axis=0)).any(axis=1)]
     (x, y), (next_x, next_y) = vertices.T, np.roll(vertices, -1, axis=0).T
-    return vertices if (x * next_y - next_x * y).sum() >= 0 else vertices[::-1]
+    return np.asarray(vertices if (x * next_y - next_x * y).sum() >= 0 else vertices[::-1])
 
 
 def contains(vertices: Floats, points: ArrayLike) -> Bools:

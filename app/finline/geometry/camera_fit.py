@@ -157,4 +157,4 @@ def _gain(unknowns: Floats) -> Floats:
 
 
 def _middle_px(image_size: tuple[int, int]) -> Floats:
-    return (np.array(image_size, float) - 1) / 2
+    return np.asarray((np.array(image_size, float) - 1) / 2)

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QTimer, qInstallMessageHandler
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
@@ -98,6 +98,7 @@ def run_window(start: Callable[[MainWindow], object], screenshot: Path | None = 
 
 def start_application() -> QApplication:
     if not has_display():
+        qInstallMessageHandler(_without_offscreen_noise)
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     application = QApplication.instance()
     if not isinstance(application, QApplication):
@@ -108,6 +109,11 @@ def start_application() -> QApplication:
     sys.setswitchinterval(SWITCH_THREADS_S)
     _collect_garbage_here(application)
     return application
+
+
+def _without_offscreen_noise(_kind: object, _context: object, message: str) -> None:
+    if not message.startswith("This plugin does not support"):
+        print(message, file=sys.stderr)
 
 
 def _collect_garbage_here(application: QApplication) -> None:

@@ -23,6 +23,7 @@ class Documents(QObject):
         super().__init__(window)
         self._window, self._workspace = window, window.workspace
         self._saving: Job | None = None
+        self._recovered = False
         self._journal_failed.connect(window.show_error)
         self._take(Document(self._workspace.project, Journal()))
         self._workspace.edited.connect(self._show_title)
@@ -33,11 +34,9 @@ class Documents(QObject):
     def unsaved(self) -> bool:
         """A recording that has only been looked at is nothing to save."""
         history = self._workspace.history
-        only_looked = self.document.path is None and not history.undone and history.done
-        only_looked = only_looked and all(
-            isinstance(i, Source) for e in history.done for i in e.edit.added + e.edit.removed
-        )
-        return history.unsaved and not (only_looked and len(history.project.layers) == 1)
+        changed = (item for entry in history.done for item in entry.edit.added + entry.edit.removed)
+        new = self.document.path is None and history.done and not self._recovered
+        return history.unsaved and not (new and all(isinstance(item, Source) for item in changed))
 
     @property
     def name(self) -> str:
@@ -58,13 +57,14 @@ class Documents(QObject):
             self._wait_for_saving()
         return answer == "Discard" or not self.unsaved
 
-    def replace(self, document: Document, unsaved: bool = False) -> None:
+    def replace(self, document: Document, recovered: bool = False) -> None:
         """The caller has asked `may_leave`."""
         self._wait_for_saving()
         self.document.close()
         self._take(document)
         self._workspace.set_project(document.project)
-        if unsaved:
+        self._recovered = recovered
+        if recovered:
             self._workspace.history.mark_saved(None)
         self._show_title()
 
@@ -124,7 +124,7 @@ class Documents(QObject):
 
     def _recover(self, leftover: Leftover) -> None:
         def recovered(document: Document) -> None:
-            self.replace(document, unsaved=True)
+            self.replace(document, recovered=True)
             self._workspace.say("Recovered. Save the project to keep it.")
 
         self.replace(Document.new())  # The lock on the project may be this window's own.

@@ -151,7 +151,7 @@ def _read(wish: Wish) -> Iterator[tuple[Path, Opened, bool]]:
             yield group[0], recording, as_arrays
     except FinlineError as error:
         yield sounds[0], error, False
-    placing = Placing(audio and audio.start_time, grid=wish.grid)
+    placing = Placing(audio.start_time if audio else None, grid=wish.grid)
     if isinstance(audio, Recording):
         placing = replace(
             placing, file_starts_s={p.file.path.name: p.start_s for p in audio.placements}

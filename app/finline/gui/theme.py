@@ -57,6 +57,7 @@ _LIGHT_AND_DARK = {
 def apply_theme(dark: bool) -> None:
     if QApplication.style().name() != "fusion":
         QApplication.setStyle("Fusion")
+    QApplication.styleHints().setColorScheme(Qt.ColorScheme.Dark if dark else Qt.ColorScheme.Light)
     palette = QPalette(QColor(_LIGHT_AND_DARK[_Role.Button][dark]))
     for role, colours in _LIGHT_AND_DARK.items():
         palette.setColor(role, QColor(colours[dark]))

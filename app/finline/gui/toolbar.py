@@ -13,7 +13,6 @@ class Toolbar(QToolBar):
     def __init__(self, commands: ActionTable, player: Player) -> None:
         super().__init__("Toolbar", movable=False)
         self.setObjectName("toolbar")
-        self.setStyleSheet("QToolButton { padding: 2px 6px; }")
         tools = [name for name in commands.rows if name.startswith("tool-")]
         for group in (("open", "save"), tools, *GROUPS):
             if self.actions():

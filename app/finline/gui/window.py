@@ -96,7 +96,7 @@ class MainWindow(QMainWindow):
     def part(self, kind: type[Part]) -> Part:
         """The kept object, pane, panel or view of a type."""
         kept = (part for part in self._parts if isinstance(part, kind))
-        found = next(kept, None) or self.findChild(kind)
+        found = next(kept, None) or self.findChild(kind)  # type: ignore[type-var]
         if found is None:
             raise LookupError(f"The window has no {kind.__name__}")
         return found

@@ -14,7 +14,7 @@ from finline.media.video import Video
 from finline.model.edit import Edit
 from finline.model.errors import FinlineError
 from finline.model.history import History
-from finline.model.items import Source
+from finline.model.items import Setup, Source
 from finline.model.project import Project
 from finline.model.spaces import TDOA, VIDEO, WHISTLE, Space
 from finline.model.track import TRUTH, Track
@@ -36,6 +36,7 @@ class Workspace(QObject):
     project_replaced = Signal()
     edited = Signal(object)
     """The Edit that was just applied, also by undo and redo. A new project comes as one too."""
+    setups_changed = Signal()
     selection_changed = Signal()
     cursor_moved = Signal()
     appearance_changed = Signal()
@@ -104,6 +105,7 @@ class Workspace(QObject):
         self.recordings.follow(project, afresh=True)
         self.project_replaced.emit()
         self.edited.emit(Edit("Open", tuple(old.items()), tuple(project.items())))
+        self.setups_changed.emit()
         self.selection_changed.emit()
         self.cursor_moved.emit()
 
@@ -220,5 +222,7 @@ class Workspace(QObject):
         if edit.touches(Source):
             self.recordings.follow(project)
         self.edited.emit(edit)
+        if edit.touches(Setup):
+            self.setups_changed.emit()
         if touched:
             self.selection_changed.emit()

@@ -41,7 +41,7 @@ class TrackIndex:
         rows = rows[found]
         if layers is not None:
             rows = rows[np.isin(rows["layer"], list(layers))]
-        return rows.take(np.lexsort((rows["id"], rows["start_s"])))
+        return np.asarray(rows.take(np.lexsort((rows["id"], rows["start_s"]))))
 
     def extent_s(self) -> tuple[float, float]:
         """The first start and the last end. There must be a track."""

@@ -7,7 +7,7 @@ import numpy as np
 from finline.dsp import whitening
 from finline.dsp.spectra import Grid, spectra_db
 from finline.media.audio import Audio
-from finline.model.arrays import Floats
+from finline.model.arrays import Array, Floats
 from finline.model.items import Detections
 from finline.model.spaces import TDOA, WHISTLE, Space
 from finline.model.track import Track, make_track
@@ -34,10 +34,10 @@ class Field:
     def rows(self, value: Floats | float) -> Floats:
         return np.asarray((value - self.lowest) / self.row_height)
 
-    def times_s(self, columns: Floats) -> Floats:
+    def times_s(self, columns: Array) -> Floats:
         return np.asarray(self.first_s + self.step_s * columns, float)
 
-    def track(self, columns: Floats, rows: Floats) -> Track:
+    def track(self, columns: Array, rows: Floats) -> Track:
         return make_track(self.space, self.times_s(columns), self.lowest + self.row_height * rows)
 
     def loudest(self, start_s: float, end_s: float, low: float, high: float) -> tuple[float, float]:

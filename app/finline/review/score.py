@@ -275,7 +275,7 @@ def _is_sliver(track: Track, spans: Spans, min_duration_s: float) -> bool:
 
 
 def _is_below(track: Track, lowest_hz: float | None) -> bool:
-    return lowest_hz is not None and np.mean(track.values[:, 0] < lowest_hz) > BELOW_BAND_SHARE
+    return bool(lowest_hz and np.mean(track.values[:, 0] < lowest_hz) > BELOW_BAND_SHARE)
 
 
 def _ratio(part: float, whole: float) -> float:

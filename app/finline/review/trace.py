@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from finline.model import reshape
-from finline.model.arrays import Floats
+from finline.model.arrays import Array, Floats
 from finline.model.errors import FinlineError
 from finline.model.spaces import WHISTLE
 from finline.model.track import Track
@@ -162,11 +162,11 @@ class Tracer:
                 break
         return paths.rows(best_node, *paths.best_end(best_node)).astype(float)
 
-    def _between_nodes(self, columns: Floats, rows: Floats) -> Track:
+    def _between_nodes(self, columns: Array, rows: Floats) -> Track:
         every = np.arange(columns[0], columns[-1] + 1, dtype=float)
         return self._refined(every, np.interp(every, columns, rows))
 
-    def _refined(self, columns: Floats, rows: Floats) -> Track:
+    def _refined(self, columns: Array, rows: Floats) -> Track:
         """Each point moves toward the crest beside it, the more so the louder that is."""
         count, height = self.field.level_db.shape
         near = (np.round(rows).astype(int)[:, None] + np.arange(-2, 3)).clip(0, height - 1)

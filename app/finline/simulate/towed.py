@@ -61,9 +61,9 @@ def detection_case(
 
 def _target_amplitudes(rng: np.random.Generator, count: int) -> Floats:
     """Eq. 11, above the threshold."""
-    variance = np.exp(rng.uniform(*np.log1p(SNR), 10 * count + 50))
+    variance = np.exp(rng.uniform(np.log1p(SNR[0]), np.log1p(SNR[1]), 10 * count + 50))
     amplitude = rng.rayleigh(np.sqrt(variance))
-    return amplitude[amplitude > THRESHOLD][:count]
+    return np.asarray(amplitude[amplitude > THRESHOLD][:count])
 
 
 def towed_audio(

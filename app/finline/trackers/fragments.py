@@ -15,7 +15,7 @@ class Joiner:
         self.held: list[Track] = []
 
     def add(self, fragments: Iterable[Track], horizon_s: float) -> list[list[Track]]:
-        """The chains that are complete, given that no fragment to come starts before the horizon."""
+        """The complete chains, given that no fragment to come starts before the horizon."""
         held, gap_s = [*self.held, *fragments], self._motion.longest_gap_s
         if self._apart:
             doubles = {short for short, _ in shadows(held, self._apart)}

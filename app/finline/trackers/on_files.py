@@ -14,7 +14,7 @@ from finline.media.recording import Recording, is_audio, open_audio, source_of
 from finline.model.corrections import fill_layer
 from finline.model.edit import Edit
 from finline.model.errors import FinlineError
-from finline.model.items import Item, Setup, Source, join_detections
+from finline.model.items import Detections, Item, Setup, Source, join_detections
 from finline.model.project import Project
 from finline.model.settings import Settings
 from finline.model.track import Track
@@ -64,7 +64,7 @@ class Request:
         if all(map(is_audio, paths)):
             groups = [[path] for path in paths] if self.kind == "clicks" else [list(paths)]
             return replace(inputs, audio=[open_audio(group) for group in groups])
-        blocks = []
+        blocks: list[Detections] = []
         for path in paths:
             found = [] if is_project(path) or is_audio(path) else read_file(path).detections
             if not found or (blocks and found[0].space != blocks[0].space):

@@ -75,7 +75,8 @@ def summary(calibration: Calibration) -> str:
     if fit is None:
         return calibration.problem or FIRST_STEP
     lines = [
-        f"RMS error: {fit.quality.rms_px:.2f} px, {fit.quality.rms_m:.3f} m. Lens ω: {fit.camera.omega:.2f}."
+        f"RMS error: {fit.quality.rms_px:.2f} px, {fit.quality.rms_m:.3f} m. "
+        f"Lens ω: {fit.camera.omega:.2f}."
     ]
     if check := fit.check:
         lines.append(f"Left out in turn, pairs are missed by {check.rms_px:.2f} px.")

@@ -28,11 +28,12 @@ from finline.gui.views.raster import Raster
 from finline.gui.workspace import Workspace
 from finline.model.arrays import Floats
 
-DRAWING = "Click its corners in order, and drag one to move it. Backspace takes the last back; Delete clears."
+DRAWING = "Click its corners in order; drag to move. Backspace takes one back, Delete all."
 MODES = {
     "pairs": (
         "Pairs",
-        "Click a place on one side, then on the other; Enter takes the proposed partner. Drag to move; Delete removes.",
+        "Click a place on one side, then on the other; Enter takes the proposed partner. "
+        "Drag to move; Delete removes.",
     ),
     "basin": ("Basin", f"The pool's edge, which animals turn away from. {DRAWING}"),
     "region": ("Region", f"Where animals can be seen; leave out platforms. {DRAWING}"),

@@ -129,12 +129,10 @@ class Calibration(QObject):
     def delete_selected(self) -> None:
         if (row := self.selected) is None:
             raise FinlineError("Click the pair to delete")
-        old, self.selected = self.pairs, None
+        old, self.selected, kept = self.pairs, None, np.arange(len(self.pairs)) != row
         self.commit(
             "Delete a pair",
-            PointPairs(
-                *(np.delete(each, row, 0) for each in (old.pixels, old.metres, old.enabled))
-            ),
+            PointPairs(old.pixels[kept], old.metres[kept], old.enabled[kept]),
         )
 
     def commit(self, text: str, pairs: PointPairs) -> None:

@@ -193,7 +193,8 @@ class Side(Canvas):
             painter.setPen(QPen(QColor(colour), 1.5))
             paint_line(painter, np.array([at, fitted[row]]))
             stamp(painter, at[None], "ring" if enabled else "cross", colour, 3.5)
-            caption(painter, at[0] + 5, at[1] - 4, f"{row + 1}{' ?' * (row == suspect)}", colour)
+            text = f"{row + 1} ?" if row == suspect else str(row + 1)
+            caption(painter, at[0] + 5, at[1] - 4, text, colour)
         if calibration.pending:
             unit, point = calibration.pending
             if (shown := point if unit == self.unit else calibration.proposal()) is not None:

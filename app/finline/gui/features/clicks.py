@@ -13,6 +13,7 @@ from finline.gui.window import MainWindow
 from finline.model.corrections import correct
 from finline.model.errors import FinlineError
 from finline.model.spaces import TDOA, XYZ
+from finline.model.track import Track
 from finline.trackers.clicks.settings import ClickSettings
 from finline.trackers.pipeline import Inputs
 from finline.trackers.registry import TRACKERS
@@ -71,18 +72,16 @@ def fix(window: MainWindow) -> None:
         ]
     if geometry is None or not tracks:
         raise FinlineError(
-            "Under All pairs, select one whale's TDOA tracks (Shift adds), or one of those with its label"
+            "Under All pairs, select one whale's TDOA tracks or one that has its label"
         )
     settings, history = _settings(window), workspace.history
-    workspace.jobs.call(
-        "Cross-fixing",
-        partial(cross_fix, tracks, geometry, settings.step_s, settings.tdoa_sd_s),
-        lambda whale: (
-            workspace.history is history
-            and workspace.do(correct(workspace.project, "Cross-fix a whale", [], [whale]))
-        ),
-        workspace.say,
-    )
+
+    def keep(whale: Track) -> None:
+        if workspace.history is history:
+            workspace.do(correct(workspace.project, "Cross-fix a whale", [], [whale]))
+
+    work = partial(cross_fix, tracks, geometry, settings.step_s, settings.tdoa_sd_s)
+    workspace.jobs.call("Cross-fixing", work, keep, workspace.say)
 
 
 def stage_two(window: MainWindow) -> None:

@@ -102,8 +102,8 @@ class Stepper:
             workspace.select(())
         project = workspace.project
         layers = set(project.visible_layers()) - {TRUTH}
-        ids = project.index[tracks[0].space].find(layers=layers)["id"] if stepping else []
-        if not np.isin(ids, list(project.verdicts)).all():
+        ids = project.index[tracks[0].space].find(layers=layers)["id"]
+        if stepping and not np.isin(ids, list(project.verdicts)).all():
             self.step(1)
         elif stepping:
             workspace.say("That was the last undecided track")

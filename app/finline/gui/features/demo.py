@@ -28,6 +28,8 @@ WELCOME = (
     "All of this is simulated. Press N to step through the tracks, open the Queue tab for likely "
     "errors, or try Track > Calibrate the camera."
 )
+CURSOR_S = 9.0
+"""By then the dolphins have trails."""
 Part = float | Callable[[], object]
 
 
@@ -139,6 +141,8 @@ class Demo:
 
     def _finish(self, path: Path) -> None:
         if "demo" in self._workspace.project.setups:
+            if not self._workspace.cursor_s:
+                self._workspace.move_cursor(CURSOR_S)
             self._window.part(Documents).save_to(path, WELCOME)
 
     def _stop(self) -> None:

@@ -16,6 +16,7 @@ from finline.formats.files import FORMATS, write_file
 from finline.gui import dialogs
 from finline.gui.actions import Action
 from finline.gui.documents import Documents
+from finline.gui.jobs import Job
 from finline.gui.opening import Opener
 from finline.gui.panels.settings_form import SettingsForm
 from finline.gui.screenshot import save_picture
@@ -153,9 +154,11 @@ def export_audio(window: MainWindow) -> None:
         raise FinlineError("Select tracks, or drag a box on the spectrogram, to export their audio")
     name = f"{window.part(Documents).name}-{span_s[0]:.2f}s"
     if path := dialogs.file_to_write(window, "Export audio", name, {"Audio": ".wav"}):
+
+        def end(job: Job) -> None:
+            if not (job.error or job.cancelled):
+                workspace.say(f"Wrote {path.name}")
+
         workspace.jobs.start(
-            "Exporting",
-            partial(write_clip, path, audio, *span_s),
-            lambda _: None,
-            lambda job: job.error or job.cancelled or workspace.say(f"Wrote {path.name}"),
+            "Exporting", partial(write_clip, path, audio, *span_s), lambda _: None, end
         )

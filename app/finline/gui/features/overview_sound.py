@@ -35,9 +35,10 @@ def install(window: MainWindow) -> None:
             if job is not None:
                 job.cancel()
             window.overview.set_sound(None)
-            job = audio and workspace.jobs.start(
-                "Overview", partial(_pictures, audio), partial(show, audio)
-            )
+            if audio is not None:
+                job = workspace.jobs.start(
+                    "Overview", partial(_pictures, audio), partial(show, audio)
+                )
 
     def show(audio: Audio, part: Part) -> None:
         if audio is shown:

@@ -32,9 +32,11 @@ def install(window: MainWindow) -> None:
         )
         workspace.do(correct(workspace.project, f"Fit {count(tracks)}", tracks, new))
         error = f"{errors[0] * 1000:.3f} ms" if tracks[0].space is TDOA else f"{errors[0]:.0f} Hz"
-        workspace.say(
-            f"Fitted order {orders[0]}, RMSE {error}. The order box above the correlogram overrules it."
-        )
+        workspace.say(f"Fitted order {orders[0]}, RMSE {error}; the order box overrules it")
+
+    def refit(_order: int) -> None:
+        if workspace.selected_ids:
+            window.commands.run("fit")
 
     def follow(settings: Settings) -> None:
         """The picture is made as the tracker makes its own, but always of both kinds of sound."""
@@ -46,5 +48,5 @@ def install(window: MainWindow) -> None:
     help = "Through the selection's picked detections"
     window.commands.add([Action("fit", "Fit a polynomial", "Track", fit, ("F",), help=help)])
     pane.fit.clicked.connect(window.commands["fit"].trigger)
-    pane.order.valueChanged.connect(lambda _: workspace.selected_ids and window.commands.run("fit"))
+    pane.order.valueChanged.connect(refit)
     window.part(TrackerPanel).settings_changed.connect(follow)

@@ -2,6 +2,7 @@
 
 from finline.gui.views.spectrogram_pane import SpectrogramPane
 from finline.gui.window import MainWindow
+from finline.model.items import Detections, Mark
 from finline.model.spaces import WHISTLE
 
 
@@ -11,7 +12,7 @@ def install(window: MainWindow) -> None:
 
     def wanted() -> bool:
         project = workspace.project
-        loose = (*project.detections.values(), *project.marks.values())
+        loose: list[Detections | Mark] = [*project.detections.values(), *project.marks.values()]
         return bool(
             project.source("audio")
             or project.source("array")

@@ -35,9 +35,10 @@ class FitDialog(QDialog):
             for name, value in list(figures(fit.before).items())[:7]
         ]
         self.text = QLabel(
-            f"<p>Estimated before {split}. An estimate that lowered the score there is not used.</p>"
+            f"<p>Estimated before {split}. What lowered the score there is not used.</p>"
             f"{_table(('Setting', 'Now', 'Estimate', ''), estimates)}"
-            f"<p>Scored after {split}, which was not used for fitting:</p>{_table(('', 'Before', 'After'), scores)}"
+            f"<p>Scored after {split}, which was not used for fitting:</p>"
+            f"{_table(('', 'Before', 'After'), scores)}"
         )
         self.name = QLineEdit("fitted")
         form = QFormLayout(self)

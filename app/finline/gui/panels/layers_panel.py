@@ -12,12 +12,12 @@ from PySide6.QtWidgets import (
     QInputDialog,
     QMenu,
     QToolButton,
-    QTreeWidget,
     QTreeWidgetItem,
     QVBoxLayout,
     QWidget,
 )
 
+from finline.gui.views.controls import flat_list
 from finline.gui.workspace import Workspace
 from finline.model.corrections import delete_layer
 from finline.model.edit import Edit
@@ -32,7 +32,9 @@ class LayersPanel(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
-        self.tree = QTreeWidget(columnCount=2, rootIsDecorated=False, headerHidden=True)
+        self.tree = flat_list()
+        self.tree.setColumnCount(2)
+        self.tree.setHeaderHidden(True)
         self.tree.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.tree.header().setStretchLastSection(False)
         self.tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)

@@ -8,7 +8,6 @@ from PySide6.QtCore import QSignalBlocker, Qt, QTimer
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
-    QTreeWidget,
     QTreeWidgetItem,
     QVBoxLayout,
     QWidget,
@@ -16,7 +15,7 @@ from PySide6.QtWidgets import (
 
 from finline.gui.jobs import Job
 from finline.gui.panels.tracker_panel import narrow_combo
-from finline.gui.views.controls import tool_button
+from finline.gui.views.controls import flat_list, tool_button
 from finline.gui.views.time_axis import elapsed_text
 from finline.gui.workspace import Workspace
 from finline.model.edit import Edit
@@ -50,7 +49,7 @@ class QueuePanel(QWidget):
         self._scope = ""
         self.kind, self.list = (
             narrow_combo(),
-            QTreeWidget(rootIsDecorated=False, uniformRowHeights=True),
+            flat_list(),
         )
         self.kind.addItems([ANY_KIND, *KINDS.values()])
         self.list.setHeaderLabels(["Likely error", "At"])

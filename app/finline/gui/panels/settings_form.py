@@ -39,7 +39,8 @@ class SettingsForm(QWidget):
             if not spec.advanced:
                 self._add_row(name, spec)
         if any(spec.advanced for spec in specs.values()):
-            more = QToolButton(checkable=True, autoRaise=True)
+            more = QToolButton(autoRaise=True)
+            more.setCheckable(True)
             more.setText("More settings")
             more.setArrowType(Qt.ArrowType.RightArrow)
             more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
@@ -96,6 +97,7 @@ class SettingsForm(QWidget):
             editor.returnPressed.connect(editor.clearFocus)
         editor.setMinimumWidth(62)
         row = QHBoxLayout()
+        row.setSpacing(4)
         row.addWidget(editor, 1)
         if spec.unit:
             row.addWidget(QLabel(spec.unit))

@@ -17,7 +17,8 @@ MOUSE = [
 
 def shortcut_rows(commands: ActionTable) -> dict[str, list[tuple[str, str, str]]]:
     """Keys, name and help, by menu."""
-    groups = {"Mouse": MOUSE} | {menu: [] for menu in MENUS}
+    groups = {"Mouse": MOUSE}
+    groups.update({menu: [] for menu in MENUS})
     for row in commands.rows.values():
         if row.name == "label-1":
             groups["Track"].append(("1 to 9", "Label", "Track > Label > Name the labels sets them"))

@@ -3,9 +3,10 @@
 from datetime import timedelta
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QLabel, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QLabel, QTreeWidgetItem, QVBoxLayout, QWidget
 
 from finline.gui.dialogs import ok_and_cancel
+from finline.gui.views.controls import flat_list
 from finline.gui.views.time_axis import elapsed_text
 from finline.media.audio import duration_s
 from finline.media.recording import Recording
@@ -25,7 +26,7 @@ class TimelinePreview(QDialog):
         )
         lines = [summary, *(f"⚠ {notice}" for notice in recording.notices)]
         self.summary = QLabel("\n".join(lines), textFormat=Qt.TextFormat.PlainText, wordWrap=True)
-        self.files = QTreeWidget(rootIsDecorated=False)
+        self.files = flat_list()
         self.files.setHeaderLabels(["File", "Starts", "Time from", "Length", "Before it"])
         for each in recording.placements[:MOST_ROWS]:
             clock = recording.start_time and recording.start_time + timedelta(seconds=each.start_s)

@@ -10,7 +10,6 @@ from finline.gui.views.time_axis import elapsed_text
 from finline.gui.workspace import Workspace
 from finline.model import corrections
 from finline.model.errors import FinlineError
-from finline.model.items import Setup
 from finline.model.project import Project
 from finline.model.track import TRUTH, Track
 from finline.review.bearing_line import passing
@@ -35,7 +34,7 @@ class TrackDetails(QWidget):
             box.editingFinished.connect(partial(self._describe, name))
             box.returnPressed.connect(box.clearFocus)
         workspace.selection_changed.connect(self._show)
-        workspace.edited.connect(lambda edit: edit.touches(Setup) and self._show())
+        workspace.setups_changed.connect(self._show)
         self._show()
 
     def _show(self) -> None:
@@ -60,9 +59,8 @@ class TrackDetails(QWidget):
 
 
 def details(project: Project, track: Track) -> str:
-    lines = [
-        f"Track {track.title}{f' on {track.pair}' * bool(track.pair)}, {project.status(track)}; {len(track):,} points"
-    ]
+    place = f" on {track.pair}" * bool(track.pair)
+    lines = [f"Track {track.title}{place}, {project.status(track)}; {len(track):,} points"]
     origins = [project.tracks[i].layer for i in track.origin if i in project.tracks]
     layers = dict.fromkeys(
         project.layers[n].name for n in (origins if track.layer == TRUTH else [track.layer])

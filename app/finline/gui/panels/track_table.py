@@ -42,7 +42,7 @@ class TrackTable(QWidget):
         self._workspace, self.model = workspace, TrackModel()
         self.status, self.filter = (
             narrow_combo(),
-            QLineEdit(placeholderText="snr > 10 label", clearButtonEnabled=True),
+            QLineEdit(placeholderText="Filter: snr > 10", clearButtonEnabled=True),
         )
         self.status.addItems(list(STATUSES))
         self.status.setMinimumContentsLength(8)
@@ -78,9 +78,8 @@ class TrackTable(QWidget):
         self._refresh_soon()
 
     def _new_table(self) -> QTableView:
-        table = QTableView(
-            sortingEnabled=True, alternatingRowColors=True, showGrid=False, wordWrap=False
-        )
+        table = QTableView(sortingEnabled=True, showGrid=False, wordWrap=False)
+        table.setAlternatingRowColors(True)
         table.setModel(self.model)
         table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         table.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
@@ -181,11 +180,9 @@ class TrackTable(QWidget):
         if self._mirroring:
             return
         workspace = self._workspace
-        rows = [
-            row
-            for part in self.table.selectionModel().selection()
-            for row in range(part.top(), part.bottom() + 1)
-        ]  # type: ignore[attr-defined]
+        selection = self.table.selectionModel().selection()
+        parts = map(selection.at, range(selection.count()))
+        rows = [row for part in parts for row in range(part.top(), part.bottom() + 1)]
         self._mirroring = True
         workspace.select(i for i in self.model.ids[rows].tolist() if i in workspace.project.tracks)
         self._mirroring = False

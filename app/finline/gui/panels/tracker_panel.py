@@ -142,7 +142,7 @@ class TrackerPanel(QWidget):
     def _show_presets(self) -> None:
         self.preset.clear()
         current = None
-        for preset in (*PRESETS, *sorted(self._preset_folder().glob("*.toml"))):
+        for preset in (*PRESETS, *sorted(map(str, self._preset_folder().glob("*.toml")))):
             self.preset.addItem(Path(preset).stem, str(preset))
             with self._workspace.refusals():
                 if current is None and self.tracker.preset(preset) == self.form.settings:

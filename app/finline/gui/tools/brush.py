@@ -79,7 +79,8 @@ class BrushTool(Tool):
             if old
             else view.new_track(curve)
         )
-        text = f"{'Take out' if pointer.removing else 'Pick'} {counted(abs(len(kept) - len(held)), 'detection')}"
+        change = counted(abs(len(kept) - len(held)), "detection")
+        text = f"Take out {change}" if pointer.removing else f"Pick {change}"
         workspace.do(correct(workspace.project, text, old, [new]))
 
     def cancel(self) -> bool:

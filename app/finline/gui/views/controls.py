@@ -1,10 +1,11 @@
-"""The row of controls above a view."""
+"""Small widgets that several panes use, and the row of controls above a view."""
 
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QMenu,
     QSizePolicy,
     QToolButton,
+    QTreeWidget,
     QVBoxLayout,
     QWidget,
     QWidgetAction,
@@ -28,10 +29,18 @@ def popup_button(text: str, help: str, *widgets: QWidget) -> QToolButton:
 
 
 def tool_button(text: str, help: str, checkable: bool = False) -> QToolButton:
-    button = QToolButton(autoRaise=True, checkable=checkable)
+    button = QToolButton(autoRaise=True)
+    button.setCheckable(checkable)
     button.setText(text)
     button.setToolTip(help)
     return button
+
+
+def flat_list() -> QTreeWidget:
+    rows = QTreeWidget()
+    rows.setRootIsDecorated(False)
+    rows.setUniformRowHeights(True)
+    return rows
 
 
 def lay_out(pane: QWidget, controls: list[QWidget], body: QWidget) -> None:

@@ -46,7 +46,7 @@ class PlanView(TrackView):
         self.setLabel("left", "North (m)")
         self.add_painter(self._paint_ground, z=-10)
         self.add_painter(self._paint_whales, z=150)
-        workspace.edited.connect(lambda edit: touches_whales(edit) and self._frame_all(False))
+        workspace.edited.connect(self._on_edited)
         data.changed.connect(lambda: self._frame_all(False))
         workspace.project_replaced.connect(self.show_all)
 
@@ -63,6 +63,10 @@ class PlanView(TrackView):
         low, high = np.transpose(self.box.viewRange())
         if any(((t.values[:, :2] < low) | (t.values[:, :2] > high)).any() for t in tracks):
             self.show_all()
+
+    def _on_edited(self, edit: Edit) -> None:
+        if touches_whales(edit):
+            self._frame_all(False)
 
     def _frame_all(self, force: bool) -> None:
         places = [
@@ -114,9 +118,11 @@ class DepthView(TimeView):
         self.add_painter(self._paint_ground, z=-10)
         self.moved_by_user.connect(lambda: setattr(self, "_moved", True))
         workspace.project_replaced.connect(lambda: setattr(self, "_moved", False))
-        workspace.edited.connect(
-            lambda edit: self._moved or not touches_whales(edit) or self.show_all()
-        )
+        workspace.edited.connect(self._on_edited)
+
+    def _on_edited(self, edit: Edit) -> None:
+        if touches_whales(edit) and not self._moved:
+            self.show_all()
 
     def _paint_ground(self, painter: QPainter, area: QRectF) -> None:
         painter.fillRect(area, QColor(GROUND))

@@ -21,7 +21,7 @@ class GlSpaceView(gl.GLViewWidget):
     def __init__(self) -> None:
         super().__init__()
         self.scene = Scene()
-        self._pressed = np.zeros(2)
+        self._pressed: Floats = np.zeros(2)
         self.setBackgroundColor(GROUND)
         self.opts["fov"] = FIELD_DEG
         self.setCameraPosition(azimuth=AZIMUTH_DEG, elevation=ELEVATION_DEG)

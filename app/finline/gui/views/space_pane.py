@@ -102,4 +102,4 @@ def has_opengl() -> bool:
     surface.create()
     usable = context.create() and context.makeCurrent(surface)
     context.doneCurrent()
-    return bool(usable and not context.isOpenGLES() and context.format().version() >= (2, 1))  # type: ignore[operator]
+    return bool(usable and not context.isOpenGLES() and context.format().version() >= (2, 1))

@@ -68,7 +68,8 @@ class SpectrogramPane(QWidget):
         return button
 
     def _band_box(self) -> QDoubleSpinBox:
-        box = QDoubleSpinBox(suffix=" kHz", maximum=10_000, keyboardTracking=False)
+        box = QDoubleSpinBox(suffix=" kHz", maximum=10_000)
+        box.setKeyboardTracking(False)
         box.valueChanged.connect(self._set_band)
         return box
 

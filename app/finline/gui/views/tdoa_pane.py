@@ -45,7 +45,8 @@ class TdoaPane(QWidget):
             "Array", "Spacing, sound speed and the ship's speed", self.array_form
         )
         self.fit = tool_button("Fit", "Fit a polynomial to the selected tracks' detections (F)")
-        self.order = QSpinBox(maximum=HIGHEST_ORDER, prefix="order ", specialValueText="any order")
+        self.order = QSpinBox(maximum=HIGHEST_ORDER, prefix="order ")
+        self.order.setSpecialValueText("auto order")
         self.order.setToolTip("The polynomial's order. Changing it fits again.")
         self.order.setKeyboardTracking(False)
         self.order.setFocusPolicy(Qt.FocusPolicy.ClickFocus)

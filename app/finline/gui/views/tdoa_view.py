@@ -195,9 +195,8 @@ class TdoaView(TimeView):
             )
             whistles = np.zeros(len(dots), bool) if source is None else source == "whistle"
             others = COLOURS["" if source is None else "click"]
-            paint_dots(
-                painter, area, [(pixels[~whistles], others), (pixels[whistles], COLOURS["whistle"])]
-            )
+            groups = [(pixels[~whistles], others), (pixels[whistles], COLOURS["whistle"])]
+            paint_dots(painter, area, groups, small=self.picture is not None)
         unset = self.data.stereo and not self._longest_s
         if text := self.pair or self.data.problem or NO_SPACING * bool(unset):
             caption(painter, area.left() + 4, area.top() + 22, text, COLOURS[""], area.width())

@@ -13,7 +13,7 @@ LABEL_WIDTH_PX = 85
 
 def elapsed_text(time_s: float, decimals: int = 3, minutes: bool = False) -> str:
     """As 12.345, 1:02.345 or 2:01:02.345."""
-    sign, time_s = "-" * (round(time_s, decimals) < 0), round(abs(time_s), decimals)
+    sign, time_s = "-" * bool(round(time_s, decimals) < 0), round(abs(time_s), decimals)
     if time_s < 60 and not minutes:
         return f"{sign}{time_s:.{decimals}f}"
     whole_minutes, seconds = divmod(time_s, 60)

@@ -60,7 +60,7 @@ class TimeView(TrackView):
 
     def describe(self, xy: Floats) -> str:
         start = self.time_axis.clock_start
-        time = clock_text(start, xy[0]) if start else elapsed_text(xy[0]) + " s" * (xy[0] < 60)
+        time = clock_text(start, xy[0]) if start else elapsed_text(xy[0]) + " s" * bool(xy[0] < 60)
         return f"{time}   {xy[1]:.3f} {self.y_unit}"
 
     def time_span(self) -> tuple[float, float]:

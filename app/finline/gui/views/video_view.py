@@ -20,7 +20,6 @@ from finline.gui.views.track_view import TrackView
 from finline.gui.workspace import Workspace
 from finline.model.arrays import Floats
 from finline.model.errors import FinlineError
-from finline.model.items import Setup
 from finline.model.spaces import VIDEO
 from finline.model.track import Track
 
@@ -53,7 +52,7 @@ class TrailView(TrackView):
         self.add_painter(self.paint_ground, z=-10)
         self.add_painter(self._paint_animals, z=150)
         frames.changed.connect(self.redraw)
-        workspace.edited.connect(lambda edit: edit.touches(Setup) and self._follow())
+        workspace.setups_changed.connect(self._follow)
         workspace.recordings.changed.connect(self._follow)
         workspace.project_replaced.connect(self.show_all)
 

@@ -66,7 +66,7 @@ class Region:
             rows = np.argsort(-score)[:SEED_GAUSSIANS]
             newborn = self._prior(rows[score[rows] > score[best] - 6])
             rest = list(scans)
-            for index in np.flatnonzero(banks[self._banks]):
+            for index in np.flatnonzero(banks[self._banks]).tolist():
                 outcome = correct(newborn, self._sensors[index], scans[index], kalman_update)
                 rest[index] = scans[index][outcome.unclaimed > 0.3]
             if newborn.weight.sum() < LEAST_EXISTENCE:

@@ -8,7 +8,7 @@ import numpy as np
 from finline.formats.files import naming
 from finline.geometry.arrays import Geometry, geometry_of
 from finline.model.errors import FinlineError
-from finline.model.items import join_detections
+from finline.model.items import Detections, join_detections
 from finline.model.spaces import TDOA
 from finline.model.track import Track
 from finline.trackers.clicks import scans
@@ -48,7 +48,7 @@ def _from_clicks(
 ) -> Generator[Step, None, tuple[scans.Gathered, float]]:
     table, done = inputs.detections, 0.0
     if table is None:
-        blocks, done = [], AUDIO_SHARE
+        blocks, done = list[Detections](), AUDIO_SHARE
         for step in detect(inputs, geometry, s):
             blocks += step.detections
             yield replace(step, progress=AUDIO_SHARE * step.progress)

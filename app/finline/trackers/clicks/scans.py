@@ -59,8 +59,9 @@ def from_detections(
     if too_long.sum() > 0.1 * len(table):
         row = int(too_long.argmax())
         raise FinlineError(
-            f"pair {geometry.pairs[pair[row]]} has a TDOA of {tdoa_s[row]:g} s, but its hydrophones "
-            f"allow only {geometry.max_tdoa_s[pair[row]]:.3g} s; check the geometry and the unit"
+            f"pair {geometry.pairs[pair[row]]} has a TDOA of {tdoa_s[row]:g} s, but its "
+            f"hydrophones allow only {geometry.max_tdoa_s[pair[row]]:.3g} s; "
+            "check the geometry and the unit"
         )
     by_pair: list[dict[int, Floats]] = [{} for _ in geometry.pairs]
     order = np.lexsort((steps, pair))

@@ -62,7 +62,7 @@ def _model(geometry: Geometry, s: ClickSettings, seed: int) -> Model:
     region = Region(geometry, sensors, s.range_m, angle, births)
     push = np.kron([[s.step_s**2 / 2], [s.step_s]], np.eye(3))
     return Model(
-        np.kron([[1, s.step_s], [0, 1]], np.eye(3)),
+        np.eye(6) + s.step_s * np.eye(6, k=3),
         push @ push.T * s.acceleration_sd**2,
         s.survival_probability,
         sensors,

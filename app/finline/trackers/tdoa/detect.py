@@ -16,7 +16,7 @@ from finline.trackers.steps import Cell, StepGrid, Stretch, table_stretch
 from finline.trackers.tdoa.settings import CorrelationSettings, TdoaSettings
 
 CELL_STEPS = 30
-SIDE_LOBE = 0.4
+SIDE_LOBE = 0.5
 
 
 def correlator(

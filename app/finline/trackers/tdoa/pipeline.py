@@ -96,7 +96,8 @@ def _scans(
     if not s.clutter_rate:
         steps = near[-1].stop_step - near[0].stop_step + detect.CELL_STEPS
         clutter = clutter_density(near, steps, longest_s, tdoa_s)
-    share, log_ratio = np.ones(len(tdoa_s)), np.zeros(len(tdoa_s))
+    share: Floats = np.ones(len(tdoa_s))
+    log_ratio: Floats = np.zeros(len(tdoa_s))
     if amplitudes:
         share = np.nan_to_num(cell.peaks.columns["amplitude"].astype(float), nan=s.threshold).clip(
             1e-6
@@ -111,13 +112,13 @@ def _scans(
 
 
 class _Groups:
-    """From trails to tracks. A trail's `amplitude` holds each peak's log-odds for a unit density."""
+    """From trails to tracks. Their `amplitude` is each peak's log-odds for a unit density."""
 
     def __init__(self, grid: StepGrid, settings: TdoaSettings, pair: str) -> None:
         self._grid, self._settings, self._pair = grid, settings, pair
         value_sd = 1.5 * settings.measurement_variance**0.5
         motion = replace(MOTIONS[TDOA], longest_gap_s=settings.longest_gap_s, value_sd=value_sd)
-        self._joiner = Joiner(motion, JOIN_COST, 2 * value_sd * settings.tidy)
+        self._joiner = Joiner(motion, JOIN_COST, 3 * value_sd * settings.tidy)
 
     def add(self, trails: Sequence[Trail], open_since: float) -> list[Track]:
         fragments = [fragment for trail in trails for fragment in self._fragments(trail)]

@@ -141,7 +141,8 @@ def _tracks(animals: Iterable[Animal], camera: Camera | None, s: VideoSettings) 
                 continue
             history = bridged(history, GLIMPSE_S)
         count, extent = len(history), history[:, [XX, XY, XY, YY]].reshape(-1, 2, 2)
-        shapes = Clusters(history[:, X:VX], extent, *np.ones((3, count)), np.zeros(count, int))
+        ones = np.ones(count)
+        shapes = Clusters(history[:, X:VX], extent, ones, ones, ones, np.zeros(count, int))
         pixels = camera.to_pixels(shapes.mean) if camera else shapes.mean
         covariance = (shapes.mapped(camera.to_pixels) if camera else shapes).covariance
         if (placed := np.isfinite(pixels + covariance[:, 0]).all(axis=1)).any():

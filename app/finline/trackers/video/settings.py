@@ -19,7 +19,7 @@ class VideoSettings(Settings):
     least_contrast: float = setting(
         0.4,
         "Least contrast",
-        "As a share of an animal's usual contrast. Raise it against shadows, lower it for faint animals.",
+        "As a share of an animal's usual. Raise it against shadows; lower it for faint animals.",
         limits=(0, 2),
     )
     channel: str = setting(
