@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from finline.simulate.dolphinarium import Dolphinarium
+
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 
@@ -21,3 +23,15 @@ def home(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("FINLINE_HOME", str(folder))
     return folder
+
+
+@pytest.fixture(scope="session")
+def pool():
+    return Dolphinarium(duration_s=20, seed=0, size_px=(480, 304))
+
+
+@pytest.fixture(scope="session")
+def pool_video(pool, tmp_path_factory):
+    path = tmp_path_factory.mktemp("pool") / "pool.mp4"
+    list(pool.write(path))
+    return path

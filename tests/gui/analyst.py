@@ -1,20 +1,26 @@
 """Works the window as a person does, with mouse and key events."""
 
+import os
+from contextlib import contextmanager
+from unittest.mock import patch
+
 import numpy as np
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QKeySequence, QWheelEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtWidgets import QApplication, QFileDialog, QLabel, QMessageBox, QPushButton
 
 from finline.gui.app import build_window
 from finline.model.corrections import fill_layer
 from finline.model.items import Layer
 from finline.model.track import TRUTH
+from tests.projects import contents
 
 LEFT = Qt.MouseButton.LeftButton
 PLAIN = Qt.KeyboardModifier.NoModifier
 SHIFT = Qt.KeyboardModifier.ShiftModifier
-PATIENCE_MS = 240_000
+CTRL = Qt.KeyboardModifier.ControlModifier
+PATIENCE_MS = int(os.environ.get("FINLINE_TEST_PATIENCE_S", 240)) * 1000
 
 
 class Analyst:
@@ -37,7 +43,8 @@ class Analyst:
     def quit(self):
         """Close the window, whatever is unsaved."""
         self.window.close_guards.clear()
-        self.window.close()
+        if self.window.isVisible():
+            self.window.close()
         self.window.deleteLater()
         self.qtbot.wait(1)
 
@@ -85,9 +92,72 @@ class Analyst:
             box.close()
         self.focus()
 
+    def part(self, kind):
+        return self.window.part(kind)
+
+    def run_tracker(self):
+        self.press("Ctrl+R")
+        self.settle()
+        assert not self.errors
+
+    def save_as(self, path, keys="Ctrl+S"):
+        with self.choosing(path):
+            self.press(keys)
+        self.settle()
+
+    def reopen(self, path):
+        """Save, quit, start again and open the file; all must be there."""
+        self.save_as(path)
+        before = contents(self.project)
+        assert self.window.close()
+        self.restart()
+        self.open(path)
+        assert contents(self.project) == before
+        assert not self.errors
+
+    @contextmanager
+    def choosing(self, *paths):
+        """Answer the system's file dialogs, which tests cannot reach."""
+        names = [str(path) for path in paths]
+        with patch.multiple(
+            QFileDialog,
+            getSaveFileName=lambda *_: (names[0], ""),
+            getOpenFileNames=lambda *_: (names, ""),
+            getExistingDirectory=lambda *_: names[0],
+        ):
+            yield
+
+    @contextmanager
+    def answering(self, *answers):
+        """Press these buttons in the next dialogs. Gives the texts that were shown."""
+        waiting, asked = list(answers), []
+
+        def answer():
+            if waiting and (dialog := QApplication.activeModalWidget()):
+                asked.append(" ".join(label.text() for label in dialog.findChildren(QLabel)))
+                text = waiting.pop(0)
+                buttons = dialog.findChildren(QPushButton)
+                next(b for b in buttons if b.text().replace("&", "") == text).click()
+
+        timer = QTimer(interval=20)
+        timer.timeout.connect(answer)
+        timer.start()
+        try:
+            yield asked
+            self.wait_until(lambda: not waiting)
+        finally:
+            timer.stop()
+        self.settle()
+
+    def picture(self, name):
+        """For looking at, when FINLINE_TEST_PICTURES names a folder."""
+        if folder := os.environ.get("FINLINE_TEST_PICTURES"):
+            self.window.grab().save(f"{folder}/{name}.png")
+
     def press(self, *keys):
         for key in keys:
             self.focus()
+            self.qtbot.wait(1)
             QTest.keySequence(QApplication.focusWidget() or self.window, QKeySequence(key))
 
     def type(self, box, text):
