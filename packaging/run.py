@@ -1,8 +1,8 @@
 """Sets Finline up in .venv, and runs it.
 
-    python packaging/run.py [ARGS]       finline ARGS; the demo if there are none
-    python packaging/run.py test [ARGS]  the tests
-    python packaging/run.py lint | benchmark [NAME...] | docs | bundle
+python packaging/run.py [ARGS]       finline ARGS; the demo if there are none
+python packaging/run.py test [ARGS]  the tests
+python packaging/run.py lint | benchmark [NAME...] | docs | bundle
 """
 
 import hashlib
@@ -62,7 +62,9 @@ def install(extra: str) -> None:
             venv.create(VENV, clear=True, with_pip=True)
         except (subprocess.CalledProcessError, SystemExit):
             shutil.rmtree(VENV, ignore_errors=True)
-            sys.exit("Python's venv module is missing. On Debian or Ubuntu: apt install python3-venv")
+            sys.exit(
+                "Python's venv module is missing. On Debian or Ubuntu: apt install python3-venv"
+            )
     target = f".[{extra}]" if extra else "."
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     if subprocess.call([*pip, "-c", PINS, "-e", target], cwd=ROOT, stdout=sys.stderr):

@@ -28,3 +28,13 @@ def pool_scores(pool, found):
     medians_m = [np.nanmedian(errors_m[dolphin, row]) for dolphin, row in enumerate(best)]
     strays = sum(np.nanmedian(errors_m[:, row].min(axis=0)) > 1 for row in range(len(found)))
     return shares.max(axis=1), np.array(medians_m), int(strays)
+
+
+def spread_rows(points, count):
+    """Each next point is the one farthest from those taken."""
+    rows = [int(np.linalg.norm(points - points.mean(axis=0), axis=1).argmax())]
+    while len(rows) < count:
+        rows.append(
+            int(np.linalg.norm(points[:, None] - points[rows], axis=2).min(axis=1).argmax())
+        )
+    return rows

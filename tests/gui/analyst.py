@@ -71,7 +71,7 @@ class Analyst:
         """Wait for all jobs, and for the panels that refresh a little after an edit."""
         while True:
             self.wait_until(lambda: self.workspace.jobs.idle)
-            self.qtbot.wait(160)
+            self.qtbot.wait(230)
             if self.workspace.jobs.idle:
                 return
 

@@ -25,7 +25,9 @@ def test_track_orbit_check_split_merge_save_and_reopen(analyst, data, tmp_path):
     QTest.mouseMove(orbit, QPoint(70, 45))
     QTest.mouseRelease(orbit, LEFT, pos=QPoint(70, 45))
     assert orbit.azimuth_deg < before - 10
-    QTest.mouseClick(orbit, LEFT, pos=QPoint(*orbit.project(whale.values[100]).astype(int).tolist()))
+    QTest.mouseClick(
+        orbit, LEFT, pos=QPoint(*orbit.project(whale.values[100]).astype(int).tolist())
+    )
     assert analyst.workspace.selection == [whale]
     analyst.settle()
     analyst.picture("clicks-one-pair")

@@ -120,7 +120,10 @@ def test_another_analysts_project_becomes_a_layer(analyst, work):
         analyst.choose("merge-project")
     analyst.settle()
     layer = analyst.project.layers[max(analyst.project.layers)]
-    assert layer.name == "theirs.h5" and len(analyst.project.find_tracks(WHISTLE, layers=[layer.id])) == 1
+    assert (
+        layer.name == "theirs.h5"
+        and len(analyst.project.find_tracks(WHISTLE, layers=[layer.id])) == 1
+    )
 
 
 def test_exports(analyst, work, tmp_path):
@@ -133,7 +136,10 @@ def test_exports(analyst, work, tmp_path):
         analyst.settle()
     assert np.array_equal(read_file(tmp_path / "t.bin").tracks[0].values, track.values)
     assert QImage(str(tmp_path / "v.png")).width() == analyst.part(SpectrogramView).width()
-    assert "Frequency" in (tmp_path / "v.svg").read_text() and "<image" in (tmp_path / "v.svg").read_text()
+    assert (
+        "Frequency" in (tmp_path / "v.svg").read_text()
+        and "<image" in (tmp_path / "v.svg").read_text()
+    )
     assert soundfile.info(tmp_path / "s.wav").duration == pytest.approx(track.duration_s, abs=1e-3)
 
 

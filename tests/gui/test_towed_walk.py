@@ -28,7 +28,9 @@ def test_brush_fit_join_save_and_reopen(analyst, data, tmp_path):
     view = pane.view
     assert len(view.dots()) == 42_409
     describe_array(analyst, spacing_m=25.59, ship_speed_m_s=5.3)
-    group = next(t for t in read_file(data / "towed" / "analyst_groups.csv").tracks if t.name == "AC")
+    group = next(
+        t for t in read_file(data / "towed" / "analyst_groups.csv").tracks if t.name == "AC"
+    )
     times_s = np.linspace(1900, 2300, 25)
     analyst.press("B")
     analyst.drag(view, *view.to_plot(times_s, smooth(group, 31).at(times_s)))

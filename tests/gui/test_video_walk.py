@@ -4,6 +4,7 @@ import pytest
 from PySide6.QtCore import Qt
 
 from finline.formats.camera_file import read_camera
+from finline.geometry.basin import subdivided
 from finline.geometry.camera import camera_of
 from finline.gui.calibration.pane import CalibrationPane
 from finline.gui.panels.queue_panel import QueuePanel
@@ -17,7 +18,9 @@ from tests.gui.analyst import SHIFT
 
 def map_error_m(analyst, pool):
     camera = camera_of(analyst.project.setups)
-    return np.hypot(*(camera.to_map(pool.camera.to_pixels(pool.paths_m[1])) - pool.paths_m[1]).T).max()
+    return np.hypot(
+        *(camera.to_map(pool.camera.to_pixels(pool.paths_m[1])) - pool.paths_m[1]).T
+    ).max()
 
 
 def test_calibrate_track_fix_a_swap_recalibrate_and_reopen(analyst, pool, pool_video, tmp_path):
@@ -43,10 +46,11 @@ def test_calibrate_track_fix_a_swap_recalibrate_and_reopen(analyst, pool, pool_v
     for corner in BASIN_M:
         analyst.click(pane.map, corner)
     analyst.push(pane.modes["region"])
-    for corner in [*SEEN_M, (15, 8)]:
-        analyst.click(pane.map, corner)
+    outline = pool.camera.to_pixels(subdivided(SEEN_M, 2)[:-1])
+    for corner in [*outline, (240, 150)]:
+        analyst.click(pane.picture, corner)
     analyst.press("Backspace")
-    assert len(pane.calibration.vertices("region")) == len(SEEN_M)
+    assert len(pane.calibration.vertices("region")) == len(outline)
     analyst.push(pane.modes["pairs"])
     analyst.point(pane.picture, pairs.pixels[3] + 20)
     analyst.settle()

@@ -192,7 +192,9 @@ def test_a_refused_edit_says_why(analyst, scene):
 
 def test_a_run_on_the_selection_keeps_to_it_and_undoes_as_one(analyst, scene):
     view, whistle = analyst.part(SpectrogramView), scene[2]
-    analyst.drag(view, (whistle.start_s - 0.1, 40), (whistle.start_s, 41), (whistle.end_s + 0.1, 42))
+    analyst.drag(
+        view, (whistle.start_s - 0.1, 40), (whistle.start_s, 41), (whistle.end_s + 0.1, 42)
+    )
     analyst.part(TrackerPanel).span.setCurrentText("Selection")
     analyst.run_tracker()
     found = analyst.project.working_tracks(WHISTLE)

@@ -28,7 +28,9 @@ ON_X11 = {
 def require_window_libraries() -> None:
     if sys.platform != "linux":
         return
-    platform = os.environ.get("QT_QPA_PLATFORM") or ("" if os.environ.get("WAYLAND_DISPLAY") else "xcb")
+    platform = os.environ.get("QT_QPA_PLATFORM") or (
+        "" if os.environ.get("WAYLAND_DISPLAY") else "xcb"
+    )
     needed = ALWAYS | (ON_X11 if os.environ.get("DISPLAY") and platform == "xcb" else {})
     if missing := {name: package for name, package in needed.items() if not _loads(name)}:
         raise FinlineError(

@@ -57,13 +57,14 @@ _LIGHT_AND_DARK = {
 def apply_theme(dark: bool) -> None:
     if QApplication.style().name() != "fusion":
         QApplication.setStyle("Fusion")
-    QApplication.styleHints().setColorScheme(Qt.ColorScheme.Dark if dark else Qt.ColorScheme.Light)
     palette = QPalette(QColor(_LIGHT_AND_DARK[_Role.Button][dark]))
     for role, colours in _LIGHT_AND_DARK.items():
         palette.setColor(role, QColor(colours[dark]))
     for role in (_Role.WindowText, _Role.Text, _Role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, role, QColor("#83878e"))
     QApplication.setPalette(palette)
+    palette.setColor(_Role.Base, QColor("#50545c" if dark else "#ffffff"))
+    QApplication.setPalette(palette, "QCheckBox")  # An empty box would not show in the dark.
 
 
 def is_dark() -> bool:

@@ -190,4 +190,5 @@ class MainWindow(QMainWindow):
         views = [view for view in self.workspace.views if view.isVisibleTo(self)]
         if self.workspace.view not in views:
             self.workspace.activate(views[0] if views else None)
+        self.overview.setVisible(bool(views))
         self.commands.refresh()

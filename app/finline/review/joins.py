@@ -6,11 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from finline.model.arrays import Floats
+from finline.model.project import Project
 from finline.model.spaces import TDOA, VIDEO, WHISTLE, XYZ
-from finline.model.track import Track
+from finline.model.track import TRUTH, Track
 from finline.review.pairing import distance, neighbours
 
 SHADOW_SHARE = 0.7
+COVERED_SDS = 3.0
+LEAP_COST = 5.0
 
 
 @dataclass(frozen=True)
@@ -24,10 +27,12 @@ class Motion:
     value_sd: float
     rate_sd: float
     acceleration_sd: float
+    leap_sd: float = 0.0
+    """Some whistles move in steps."""
 
 
 MOTIONS = {
-    WHISTLE: Motion(0.04, 0.15, 0.03, 100.0, 7e3, 4.3e5),
+    WHISTLE: Motion(0.04, 0.15, 0.03, 100.0, 7e3, 4.3e5, 450.0),
     TDOA: Motion(15.0, 60.0, 12.0, 3e-4, 4e-5, 2e-6),
     XYZ: Motion(90.0, 600.0, 21.0, 50.0, 0.7, 0.004),
     VIDEO: Motion(0.4, 5.0, 0.4, 12.0, 40.0, 30.0),
@@ -39,15 +44,18 @@ USUAL_LENGTH_PX = 40.0
 
 
 def motion_for(tracks: Sequence[Track]) -> Motion:
-    """For tracks that are alike. In video, it goes by the animals' length."""
-    motion = MOTIONS[tracks[0].space]
-    if ":" in tracks[0].pair:
-        return SMALL_ARRAY
-    lengths = [track.extras["length_px"] for track in tracks[:50] if "length_px" in track.extras]
-    known = np.concatenate([np.zeros(0), *lengths])
-    scale = float(np.median(known[known > 0])) / USUAL_LENGTH_PX if (known > 0).any() else 1.0
-    spreads = ("value_sd", "rate_sd", "acceleration_sd")
-    return replace(motion, **{name: scale * getattr(motion, name) for name in spreads})
+    """For tracks that are alike. In video, it goes by the animals' length and speed."""
+    if tracks[0].space is not VIDEO:
+        return SMALL_ARRAY if ":" in tracks[0].pair else MOTIONS[tracks[0].space]
+    some = [track.take(slice(None, None, 5)) for track in tracks[:50]]
+    lengths = np.concatenate([track.extras.get("length_px", np.zeros(0)) for track in some])
+    length = float(np.median(lengths[lengths > 0])) if (lengths > 0).any() else USUAL_LENGTH_PX
+    speeds = [np.hypot(*np.diff(t.values, axis=0).T) / np.diff(t.time_s).clip(1e-6) for t in some]
+    speed = float(np.quantile(np.concatenate([[length / 2], *speeds]), 0.7))
+    speed = max(speed, length / 2)
+    return replace(
+        MOTIONS[VIDEO], value_sd=length / 4, rate_sd=speed / 3, acceleration_sd=speed / 4
+    )
 
 
 @dataclass(frozen=True)
@@ -90,7 +98,10 @@ def bridge_cost(
     turn = after[1] - before[1]
     turn_sd = np.hypot(motion.rate_sd, motion.acceleration_sd * (lapse_s + motion.fit_s))
     vagueness = 2 * np.log(miss_sd / motion.value_sd)
-    return float(miss @ miss / miss_sd**2 + turn @ turn / turn_sd**2 + vagueness)
+    cost = float(miss @ miss / miss_sd**2 + vagueness)
+    if motion.leap_sd and lapse_s < motion.fit_s / 2:
+        cost = min(cost, LEAP_COST + float(miss @ miss) / motion.leap_sd**2)
+    return cost + float(turn @ turn / turn_sd**2)
 
 
 def candidate_joins(tracks: Sequence[Track], motion: Motion, worst_cost: float) -> Iterator[Join]:
@@ -120,11 +131,12 @@ def shadows(tracks: Sequence[Track], apart: float) -> Iterator[tuple[Track, Trac
             yield short, long
 
 
-def covered_by(new: Track, proposals: Sequence[Track], apart: float) -> list[Track]:
-    """The proposals that mostly run along a new track."""
-    return [
-        t for t in proposals if t.pair == new.pair and _share_along(t, new, apart) > SHADOW_SHARE
-    ]
+def proposals_under(project: Project, new: Track) -> list[Track]:
+    """The undecided tracks that mostly run along a new one."""
+    apart = COVERED_SDS * motion_for([new]).value_sd
+    near = project.working_tracks(new.space, new.start_s, new.end_s)
+    alike = [track for track in near if track.layer != TRUTH and track.pair == new.pair]
+    return [track for track in alike if _share_along(track, new, apart) > SHADOW_SHARE]
 
 
 def _share_along(track: Track, other: Track, apart: float) -> float:

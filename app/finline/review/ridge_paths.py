@@ -10,11 +10,12 @@ from finline.model.arrays import Floats, Ints, vector_kernel
 
 STRIDE = 4
 CLIP_DB, FLOOR_DB = 11.0, 1.0
+ENOUGH = np.array([32.0, 0.2], np.float32)
+"""Past this sum in a stride only this share counts, so a faint ridge holds against a loud one."""
 NEVER = np.float32(-1e9)
 MOST_TURN = 30
-TURN_COST = (
-    1.6 * np.minimum(np.arange(MOST_TURN + 1) ** 1.6, 2.2 * np.arange(MOST_TURN + 1) ** 0.85)
-).astype(np.float32)
+_TURNS = np.arange(MOST_TURN + 1)
+TURN_COST = np.minimum(0.7 * _TURNS**1.6, 1.3 * _TURNS**0.85).astype(np.float32)
 """In decibels, for a change of so many rows in the rise of a stride. Corners do occur."""
 
 
@@ -41,7 +42,11 @@ class Paths:
             first = (len(self._scores) - 1) * STRIDE + 1
             self._scores.append(np.empty_like(self._scores[-1]))
             _advance(
-                self._scores[-2], self._rewards[first : first + STRIDE], TURN_COST, self._scores[-1]
+                self._scores[-2],
+                self._rewards[first : first + STRIDE],
+                TURN_COST,
+                ENOUGH,
+                self._scores[-1],
             )
         return self._scores[node]
 
@@ -62,9 +67,11 @@ class Paths:
 
 
 @vector_kernel
-def _advance(before: Floats, rewards: Floats, turn_cost: Floats, after: Floats) -> None:
+def _advance(
+    before: Floats, rewards: Floats, turn_cost: Floats, enough: Floats, after: Floats
+) -> None:
     count, height = before.shape
-    steepest, best = count // 2, np.empty(height, np.float32)
+    steepest, best, earned = count // 2, np.empty(height, np.float32), np.empty(height, np.float32)
     for index in range(count):
         best[:] = NEVER
         for old in range(max(index - MOST_TURN, 0), min(index + MOST_TURN + 1, count)):
@@ -72,10 +79,13 @@ def _advance(before: Floats, rewards: Floats, turn_cost: Floats, after: Floats) 
             for row in range(height):
                 best[row] = max(best[row], source[row] - cost)
         rise = index - steepest
+        earned[:] = 0
         for lag in range(STRIDE):
             passed = rewards[lag, steepest + round(rise * (lag + 1) / STRIDE) :]
             for row in range(height):
-                best[row] += passed[row]
+                earned[row] += passed[row]
+        for row in range(height):
+            best[row] += min(earned[row], enough[0] + enough[1] * (earned[row] - enough[0]))
         after[index] = NEVER
         low, high = max(-rise, 0), min(height - rise, height)
         for row in range(low, high):

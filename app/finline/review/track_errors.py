@@ -50,7 +50,7 @@ def _narrowed(found: Suggestion, start_s: float, end_s: float) -> Suggestion:
 
 def _swaps(tracks: Sequence[Track], motion: Motion) -> Iterator[Suggestion]:
     """Where two tracks meet, each should leave as it came."""
-    near, margin_s = 3 * motion.value_sd, motion.fit_s / 2
+    near, margin_s = 2 * motion.value_sd, motion.fit_s / 2
     for row, column in neighbours(tracks, tracks, near):
         a, b = tracks[row], tracks[column]
         start_s, end_s = max(a.start_s, b.start_s), min(a.end_s, b.end_s)

@@ -36,7 +36,7 @@ MODES = {
         "Drag to move; Delete removes.",
     ),
     "basin": ("Basin", f"The pool's edge, which animals turn away from. {DRAWING}"),
-    "region": ("Region", f"Where animals can be seen; leave out platforms. {DRAWING}"),
+    "region": ("Region", f"Where animals can be seen in the picture; no platforms. {DRAWING}"),
     "scale": ("Scale", "Click two points on the plan, then give the distance between them."),
 }
 BLANK_MAP_M = np.array([(0.0, 0.0), (40.0, 25.0)])

@@ -110,9 +110,10 @@ class Side(Canvas):
             calibration.click(self.unit, point)
         elif self.mode in OUTLINE_UNITS:
             vertex = calibration.converted(point, self.unit, OUTLINE_UNITS[self.mode])
-            if not np.isfinite(vertex).all():
-                side = "map" if self.unit == "px" else "picture"
-                raise FinlineError(f"Draw the {self.mode} on the {side}, or first fit the camera")
+            # The region's edges are straight in the picture, and would be bent on the map.
+            if not np.isfinite(vertex).all() or (self.mode, self.unit) == ("region", "m"):
+                side = "map, or first fit the camera" if self.unit == "px" else "picture"
+                raise FinlineError(f"Draw the {self.mode} on the {side}")
             calibration.set_vertices(
                 self.mode, np.vstack([calibration.vertices(self.mode), vertex])
             )

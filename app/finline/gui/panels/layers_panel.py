@@ -98,7 +98,9 @@ class LayersPanel(QWidget):
         facts = {"tracks": count, "tracker": layer.tracker, "source": layer.source}
         facts |= {"made": layer.created, "version": layer.version, **layer.settings}
         name = layer.name if layer.finished else f"{layer.name} (partial)"
-        item = self._add_row(layer.id, name, f"{count:,}", facts)
+        blocks = self._workspace.project.detections.values()
+        dots = 0 if count else sum(len(block) for block in blocks if block.layer == layer.id)
+        item = self._add_row(layer.id, name, f"{dots:,} dots" if dots else f"{count:,}", facts)
         item.setCheckState(0, Qt.CheckState.Checked if layer.visible else Qt.CheckState.Unchecked)
 
     def _add_row(

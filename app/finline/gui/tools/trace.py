@@ -12,8 +12,8 @@ from finline.gui.tools.tool import Pointer, Tool
 from finline.gui.views.track_view import FieldRecipe, TrackView
 from finline.gui.workspace import Workspace
 from finline.model.corrections import supersede
-from finline.model.track import TRUTH, Track
-from finline.review.joins import covered_by, motion_for
+from finline.model.track import Track
+from finline.review.joins import proposals_under
 
 if TYPE_CHECKING:
     from finline.review.trace import Tracer
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 Point = tuple[float, float]
 SLACK_PX = 4.0
-COVERED_SDS = 3.0
 
 
 class Tracers:
@@ -138,12 +137,7 @@ class TraceTool(Tool):
         workspace, project = self.workspace, self.workspace.project
         if workspace.history is history:
             track = view.new_track(traced)
-            near = [
-                t
-                for t in project.working_tracks(view.space, track.start_s, track.end_s)
-                if t.layer != TRUTH
-            ]
-            covered = covered_by(track, near, COVERED_SDS * motion_for([track]).value_sd)
+            covered = proposals_under(project, track)
             text = "Trace a track" + f", in place of {len(covered)} proposed" * bool(covered)
             workspace.do(supersede(project, text, track, covered))
 

@@ -25,7 +25,8 @@ class PaintedSpaceView(QWidget):
         self.scene = Scene()
         self.azimuth_deg, self.elevation_deg, self.zoom = AZIMUTH_DEG, ELEVATION_DEG, 1.0
         self._shift: Floats = np.zeros(2)
-        self._pressed = self._last = self._shift
+        self._pressed: Floats = self._shift
+        self._last: Floats = self._shift
 
     def show_scene(self, scene: Scene) -> None:
         self.scene = scene

@@ -5,7 +5,13 @@ import os
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QGuiApplication, QOffscreenSurface, QOpenGLContext, QShowEvent
+from PySide6.QtGui import (
+    QGuiApplication,
+    QOffscreenSurface,
+    QOpenGLContext,
+    QResizeEvent,
+    QShowEvent,
+)
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from finline.gui.views.controls import lay_out, tool_button
@@ -54,6 +60,19 @@ class SpacePane(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         self._rebuild_soon()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """In a tall pane the 3-D view lies above the other two, and in a wide one beside them."""
+        across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
+        outer, inner = (down, across) if self.height() > self.width() else (across, down)
+        if outer != self._split.orientation():
+            self._split.setOrientation(outer)
+            self._flat.setOrientation(inner)
+            self._share_out()
+
+    def _share_out(self) -> None:
+        self._split.setSizes([1000, 1000])
+        self._flat.setSizes([1050, 950])
+
     def _rebuild_soon(self, *_: object) -> None:
         if self.isVisible() and not self._timer.isActive():
             self._timer.start()
@@ -68,8 +87,7 @@ class SpacePane(QWidget):
             self.orbit.setMinimumSize(120, 90)
             self.orbit.clicked.connect(self._select)
             self._split.insertWidget(0, self.orbit)
-            self._split.setSizes([1000, 1000])
-            self._flat.setSizes([1100, 900])
+            self._share_out()
         self.orbit.show_scene(build_scene(self._workspace, self._data.geometry))
 
     def _select(self, pixel: Floats, adding: bool) -> None:

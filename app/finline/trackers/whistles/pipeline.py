@@ -73,13 +73,13 @@ def _scans(cell: Cell, part: Stretch, band_hz: float, s: WhistleSettings) -> Sca
         cell.steps,
         frequency_hz,
         clutter=np.where(np.isnan(slope), clutter, clutter / SLOPE_RANGE_HZ_S),
-        birth_weight=s.birth_weight * _start_prior(frequency_hz, s) / sizes[scan],
+        birth_weight=s.birth_weight * start_prior(frequency_hz, s) / sizes[scan],
         rate=slope,
         amplitude=columns.get("snr_db", np.nan),
     )
 
 
-def _start_prior(frequency_hz: Floats, s: WhistleSettings) -> Floats:
+def start_prior(frequency_hz: Floats, s: WhistleSettings) -> Floats:
     """The log-normal density of start frequencies, scaled to peak at 1."""
     if not s.start_spread:
         return np.ones(len(frequency_hz))

@@ -1,0 +1,118 @@
+"""Table II of Gruden, Nosal and Oleson 2021; joins and tracks on a real survey; and speed."""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from finline.formats.files import read_file
+from finline.geometry.towed import TowedArray
+from finline.review.joins import chains
+from finline.review.linking import linked, suggest_joins
+from finline.review.score import score_tracks
+from finline.simulate import towed
+from finline.trackers.on_files import Request, track_to_file
+from tests.benchmarks.report import (
+    SCORE_TITLES,
+    data_folder,
+    peak_mb,
+    print_table,
+    score_cells,
+    timed,
+    write_repeated,
+)
+from tests.benchmarks.towed_judge import judge_joins
+from tests.tracking import track
+
+CASES = 100
+PAPER = {
+    ("gm-phd-s", 1): ("6.2%", "100%", "93.6%", "2.6", "0.13 ms"),
+    ("gm-phd-sa", 1): ("100%", "100%", "93.8%", "1", "0.13 ms"),
+    ("gm-phd-s", 10): ("50%", "7.1%", "48.7%", "0.5", "0.057 ms"),
+    ("gm-phd-sa", 10): ("100%", "100%", "92.7%", "1.2", "0.14 ms"),
+}
+SURVEY = TowedArray(25.59)
+
+
+def medians(name, preset, rate):
+    """The preset `paper` is told the clutter rate, as the paper's filters were."""
+    setups, figures = {"towed": TowedArray(towed.SPACING_M).as_setup()}, []
+    for seed in range(CASES):
+        table, truth = towed.detection_case(seed, rate)
+        changes = {"clutter_rate": rate} if preset == "paper" else {}
+        s = score_tracks(truth, track(name, preset, changes, detections=table, setups=setups))
+        figures.append((s.precision, s.recall, s.coverage, s.fragmentation, s.deviation))
+    *shares, fragments, deviation_s = np.nanmedian(figures, axis=0)
+    return [
+        *(f"{share:.1%}" for share in shares),
+        f"{fragments:.2f}",
+        f"{deviation_s * 1000:.3f} ms",
+    ]
+
+
+def table_two():
+    rows = []
+    for (name, rate), published in PAPER.items():
+        rows.append([name, rate, "published", *published])
+        rows += [
+            [name, rate, f"`{preset}`", *medians(name, preset, rate)]
+            for preset in ("paper", "default")
+        ]
+    print_table(
+        f"Simulated: Table II, medians of {CASES} cases",
+        ["Filter", "Clutter", "Source", *SCORE_TITLES],
+        rows,
+    )
+
+
+def survey(folder):
+    groups, fragments = (
+        read_file(folder / f"{name}.csv").tracks for name in ("analyst_groups", "tracker_fragments")
+    )
+    joined = chains(fragments, suggest_joins(fragments, SURVEY.longest_s))
+    header = ["Right", "Wrong", "With a fragment in no group", "Possible"]
+    print_table(
+        "Real: `finline link` on the authors' 43 fragments",
+        header,
+        [judge_joins(fragments, joined, groups)],
+    )
+    (table,) = read_file(folder / "detections.csv").detections
+    found = track("gm-phd-sa", detections=table, setups={"towed": SURVEY.as_setup()})
+    results = {"default": found, "default, then linked": linked(found, SURVEY.longest_s)}
+    rows = (
+        [name, len(each), *score_cells(score_tracks(groups, each), 1000, "ms", 2)]
+        for name, each in results.items()
+    )
+    print_table(
+        "Real: 42,409 detections against the analyst's 18 groups",
+        ["Run", "Tracks", *SCORE_TITLES],
+        rows,
+    )
+
+
+def speed(folder):
+    samples = towed.towed_audio(
+        [towed.Group(15, 2000), towed.Group(400, 3000)], 30, 0, 500_000
+    ).samples
+    short, long = (write_repeated(folder / f"{n}.wav", samples, 500_000, n) for n in (4, 20))
+    time_s = timed(
+        partial(track_to_file, Request("tdoa", spacing_m=30), [short], folder / "out.csv"), 3
+    )[0]
+    peaks = [
+        peak_mb("track", "tdoa", path, "-o", folder / "out.csv", "--spacing", 30)
+        for path in (short, long)
+    ]
+    header = ["Times real time", "Memory, 2 min", "Memory, 10 min"]
+    print_table(
+        "Simulated: two channels at 500 kHz, file to tracks",
+        header,
+        [[f"{120 / time_s:.0f}", *(f"{mb} MB" for mb in peaks)]],
+    )
+
+
+if __name__ == "__main__":
+    table_two()
+    survey(data_folder() / "towed")
+    with tempfile.TemporaryDirectory() as name:
+        speed(Path(name))
