@@ -142,19 +142,19 @@ def random_project(seed, edits=80):
 
 def contents(project, ignore=()):
     """Everything in a project as plain values, equal only if each bit of each number is."""
-    return {(type(item).__name__, item.id): _plain(item, ignore) for item in project.items()}
+    return {(type(item).__name__, item.id): plain(item, ignore) for item in project.items()}
 
 
-def _plain(value, ignore):
+def plain(value, ignore=()):
     if isinstance(value, np.ndarray):
         if value.dtype.kind in "OU":
             return value.tolist()
         return value.dtype.str, value.shape, value.tobytes()
     if is_dataclass(value):
-        plain = {f.name: getattr(value, f.name) for f in fields(value) if f.name not in ignore}
-        if "extras" in plain:  # A column with no number in it says nothing.
-            plain["extras"] = {n: c for n, c in value.extras.items() if not np.isnan(c).all()}
-        return _plain(plain, ignore)
+        parts = {f.name: getattr(value, f.name) for f in fields(value) if f.name not in ignore}
+        if "extras" in parts:  # A column with no number in it says nothing.
+            parts["extras"] = {n: c for n, c in value.extras.items() if not np.isnan(c).all()}
+        return plain(parts, ignore)
     if isinstance(value, Mapping):
-        return {key: _plain(each, ignore) for key, each in value.items()}
+        return {key: plain(each, ignore) for key, each in value.items()}
     return isinstance(value, bool), value

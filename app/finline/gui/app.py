@@ -59,7 +59,8 @@ FEATURES = (
     layout,
 )
 COLLECT_EVERY_MS = 1000
-SWITCH_THREADS_S = 0.001
+SWITCH_THREADS_S = 0.0002
+"""Each call into Qt lets a worker in, and the window then waits this long to get its turn back."""
 
 
 def has_display() -> bool:

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
 
 from finline.gui import theme
 from finline.gui.theme import Style
 from finline.gui.views.batch import Batch
 from finline.gui.views.dots import paint_dots
+from finline.gui.views.plane_view import polygon
 from finline.gui.views.strokes import caption, inside, stamp, stroke_tracks
 from finline.model.arrays import Floats
 from finline.model.track import TRUTH, Track
@@ -75,8 +76,7 @@ class TrackOverlay:
         if self.sketch.outline is not None:
             painter.setPen(QPen(QColor(theme.MARK_COLOUR), 0, Qt.PenStyle.DashLine))
             painter.setBrush(QColor(255, 225, 77, 36))
-            corners = view.to_pixels(self.sketch.outline).tolist()
-            painter.drawPolygon(QPolygonF([QPointF(x, y) for x, y in corners]))
+            painter.drawPolygon(polygon(view.to_pixels(self.sketch.outline)))
 
     def _gather(self) -> dict[Style, Batch]:
         view, workspace = self._view, self._view.workspace

@@ -1,7 +1,8 @@
 """What the views that plot two coordinates at one scale share."""
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from finline.gui.theme import GRID, GROUND
@@ -63,5 +64,11 @@ def round_step(least: float) -> float:
 def paint_line(painter: QPainter, pixels: Floats) -> None:
     """With the painter's pen. It is broken wherever a point is NaN."""
     for part in np.split(pixels, np.flatnonzero(np.isnan(pixels).any(axis=1))):
-        known = part[~np.isnan(part).any(axis=1)].clip(-1e5, 1e5)
-        painter.drawPolyline(QPolygonF([QPointF(x, y) for x, y in known.tolist()]))
+        painter.drawPolyline(polygon(part[~np.isnan(part).any(axis=1)]))
+
+
+def polygon(pixels: Floats) -> QPolygonF:
+    points: QPolygonF = pg.functions.create_qpolygonf(len(pixels))
+    if len(pixels):
+        pg.functions.ndarray_from_qpolygonf(points)[:] = pixels.clip(-1e5, 1e5)
+    return points

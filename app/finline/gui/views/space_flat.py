@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPolygonF
+from PySide6.QtGui import QColor, QPainter
 
 from finline.gui import theme
 from finline.gui.theme import GROUND
 from finline.gui.views.pair_data import PairData
-from finline.gui.views.plane_view import Framing, paint_grid
+from finline.gui.views.plane_view import Framing, paint_grid, polygon
 from finline.gui.views.space_scene import ARRAY, MOST_TRACKS, uncertainty_m
 from finline.gui.views.strokes import caption, stamp
 from finline.gui.views.time_view import TimeView
@@ -135,11 +135,4 @@ class DepthView(TimeView):
                 self.to_pixels(self.to_plot(track.time_s, track.values + s))
                 for s in (spread, -spread)
             )
-            painter.drawPolygon(
-                QPolygonF(
-                    [
-                        QPointF(x, y)
-                        for x, y in np.concatenate([top, bottom[::-1]]).clip(-1e5, 1e5).tolist()
-                    ]
-                )
-            )
+            painter.drawPolygon(polygon(np.concatenate([top, bottom[::-1]])))

@@ -3,7 +3,8 @@
 import numpy as np
 import pyqtgraph.opengl as gl
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QVector3D
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QVector3D
+from PySide6.QtWidgets import QWidget
 
 from finline.gui.theme import GROUND
 from finline.gui.views.canvas import pixel_of
@@ -22,6 +23,7 @@ class GlSpaceView(gl.GLViewWidget):
         super().__init__()
         self.scene = Scene()
         self._pressed: Floats = np.zeros(2)
+        self._labels, self._pose = _Labels(self), object()
         self.setBackgroundColor(GROUND)
         self.opts["fov"] = FIELD_DEG
         self.setCameraPosition(azimuth=AZIMUTH_DEG, elevation=ELEVATION_DEG)
@@ -39,7 +41,7 @@ class GlSpaceView(gl.GLViewWidget):
 
     def show_scene(self, scene: Scene) -> None:
         if scene.size != self.scene.size or (scene.centre != self.scene.centre).any():
-            self.setCameraPosition(QVector3D(*scene.centre), distance=2.5 * scene.size)
+            self.setCameraPosition(QVector3D(*scene.centre), distance=2.1 * scene.size)
         self.scene = scene
         for width, item in self._lines.items():
             parts = [
@@ -70,8 +72,10 @@ class GlSpaceView(gl.GLViewWidget):
 
     def paintGL(self) -> None:
         super().paintGL()
-        with QPainter(self) as painter:
-            paint_labels(painter, self, self.scene, self.project)
+        if (pose := (id(self.scene), self.size(), self.viewMatrix())) != self._pose:
+            self._pose = pose
+            self._labels.setGeometry(self.rect())
+            self._labels.update()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         super().mousePressEvent(event)
@@ -82,6 +86,19 @@ class GlSpaceView(gl.GLViewWidget):
             self.clicked.emit(
                 pixel_of(event), bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
             )
+
+
+class _Labels(QWidget):
+    """Text goes on a sheet of its own, as painting over OpenGL depends on the driver."""
+
+    def __init__(self, view: GlSpaceView) -> None:
+        super().__init__(view)
+        self._view = view
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            paint_labels(painter, self, self._view.scene, self._view.project)
 
 
 def _vertices(parts: list[tuple[Floats, str]]) -> dict[str, Floats]:

@@ -1,7 +1,9 @@
 """The 3-D pane: an orbiting view, with the plan and the depth beside it."""
 
-import logging
 import os
+from functools import partial
+from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer
@@ -33,7 +35,7 @@ class SpacePane(QWidget):
         super().__init__()
         self._workspace, self._data = workspace, data
         self.plan, self.depth_view = PlanView(workspace, data), DepthView(workspace)
-        self.orbit: GlSpaceView | PaintedSpaceView | None = None
+        self._tried_opengl = False
         self.geometry_button = tool_button("Geometry…", "The hydrophones' places")
         self.cross_fix = tool_button(
             "Cross-fix", "Cross the bearings of the selected TDOA tracks of one whale"
@@ -46,6 +48,8 @@ class SpacePane(QWidget):
         self._flat.addWidget(self.depth_view)
         self._split = QSplitter()
         self._split.addWidget(self._flat)
+        self._take(PaintedSpaceView())
+        self._share_out()
         lay_out(self, [self.geometry_button, self.cross_fix, self.again], self._split)
         self._timer = QTimer(self, singleShot=True, interval=REBUILD_MS)
         self._timer.timeout.connect(self._rebuild)
@@ -78,36 +82,35 @@ class SpacePane(QWidget):
             self._timer.start()
 
     def _rebuild(self) -> None:
-        if (
-            self.orbit is None
-        ):  # Not before it is needed: OpenGL slows the painting of a whole window.
-            self.orbit = _new_orbit()
-            self.orbit.setProperty("is_view", True)
-            self.orbit.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-            self.orbit.setMinimumSize(120, 90)
-            self.orbit.clicked.connect(self._select)
-            self._split.insertWidget(0, self.orbit)
-            self._share_out()
+        if not self._tried_opengl:  # Not before it is needed: it slows the whole window's painting.
+            self._tried_opengl = True
+            if has_opengl():
+                load = partial(import_module, "finline.gui.views.space_gl")
+                self._workspace.jobs.call("", load, self._use_opengl, lambda _cause: None)
         self.orbit.show_scene(build_scene(self._workspace, self._data.geometry))
 
+    def _use_opengl(self, module: ModuleType) -> None:
+        painted = self.orbit
+        self._take(module.GlSpaceView())
+        painted.setParent(None)
+        painted.deleteLater()
+        self._share_out()
+        self._rebuild()
+
+    def _take(self, orbit: "GlSpaceView | PaintedSpaceView") -> None:
+        self.orbit = orbit
+        orbit.setProperty("is_view", True)
+        orbit.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        orbit.setMinimumSize(120, 90)
+        orbit.clicked.connect(self._select)
+        self._split.insertWidget(0, orbit)
+
     def _select(self, pixel: Floats, adding: bool) -> None:
-        assert self.orbit is not None
         track = self.orbit.scene.track_at(pixel, self.orbit.project)
         self._workspace.activate(self.plan)
         self._workspace.select(
             [*(self._workspace.selected_ids if adding else ()), *([track.id] if track else [])]
         )
-
-
-def _new_orbit() -> "GlSpaceView | PaintedSpaceView":
-    if has_opengl():
-        try:
-            from finline.gui.views.space_gl import GlSpaceView
-
-            return GlSpaceView()
-        except Exception:  # A missing or odd driver fails in many ways.
-            logging.getLogger(__name__).warning("OpenGL cannot be used", exc_info=True)
-    return PaintedSpaceView()
 
 
 def has_opengl() -> bool:
