@@ -17,7 +17,7 @@ from finline.review.joins import chains
 from finline.review.linking import linked, suggest_joins
 from finline.review.measure import figure_names, measure, with_snr
 from finline.review.queue import Evidence, likely_errors, worst_first
-from finline.review.ridge_paths import ENOUGH, STRIDE, TURN_COST, Paths
+from finline.review.ridge_paths import CLIMB_COST, ENOUGH, STRIDE, TURN_COST, Paths
 from finline.review.trace import Tracer
 from finline.simulate import towed
 from finline.simulate.whistles import whistle_scene
@@ -106,6 +106,9 @@ def test_the_best_path_is_that_of_brute_force():
             for n in range(3)
         ]
         kept = np.minimum(earned, ENOUGH[0] + ENOUGH[1] * (np.array(earned) - ENOUGH[0]))
+        kept -= (
+            CLIMB_COST * np.abs(np.diff(rows)) * np.clip(2 - 2 * np.array(earned) / ENOUGH[0], 0, 1)
+        )
         scores[tuple(rows)] = kept.sum() - TURN_COST[np.abs(np.diff(rises))].sum()
     paths = Paths(rewards, np.where(np.arange(9) == 4, 0, -1e6), 1)
     assert tuple(paths.rows(3, *paths.best_end(3))) == max(scores, key=scores.get)

@@ -29,7 +29,7 @@ def test_cross_fixing_exact_tdoas_gives_the_place():
 def test_three_whales_with_honest_uncertainty(tdoa_stage):
     whales = clicks.section_five(3, 1)
     table = clicks.measured_tdoas(GEOMETRY, whales, 85, 1)[0]
-    changes = {"tdoa_stage": tdoa_stage, "pair_sd_s": 3e-5}
+    changes = {"tdoa_stage": tdoa_stage}
     found = track("sum-product", changes=changes, detections=table, setups=SETUPS)
     assert len(found) == 3
     for whale in whales:

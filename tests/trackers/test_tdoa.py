@@ -90,3 +90,9 @@ def test_the_cause_is_named(inputs, cause):
 
 def test_silence_gives_nothing():
     assert not track("gm-phd-sa", audio=[MemoryAudio(np.zeros((400_000, 2)), 96_000)], setups=ARRAY)
+
+
+def test_a_group_that_starts_beside_another_gets_its_own_track():
+    table, truth = towed.detection_case(503, 1)
+    score = score_tracks(truth, track("gm-phd-sa", detections=table, setups=ARRAY))
+    assert len(truth) == 2 and score.coverage > 0.9

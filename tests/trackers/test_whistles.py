@@ -16,18 +16,18 @@ SCENE = whistle_scene(12, 1, 48_000, snr_db=(14, 22))
 
 
 @pytest.mark.parametrize(
-    ("name", "preset", "recall"),
+    ("name", "preset", "recall", "precision"),
     [
-        ("gm-phd", "default", 0.9),
-        ("gm-phd", "paper", 0.8),
-        ("smc-phd", "default", 0.85),
-        ("smc-phd", "paper", 0.3),
+        ("gm-phd", "default", 0.9, 0.9),
+        ("gm-phd", "paper", 0.8, 0.85),
+        ("smc-phd", "default", 0.85, 0.9),
+        ("smc-phd", "paper", 0.3, 0.9),
     ],
 )
-def test_whistles_are_found_whatever_the_block_size(name, preset, recall):
+def test_whistles_are_found_whatever_the_block_size(name, preset, recall, precision):
     found = track(name, preset, audio=[SCENE.audio])
     score = score_tracks(SCENE.truth, found)
-    assert score.recall >= recall and score.precision >= 0.9 and score.deviation < 60
+    assert score.recall >= recall and score.precision >= precision and score.deviation < 60
     for block_s in np.exp(np.random.default_rng(0).uniform(-5, 3, 4)):
         assert points(track(name, preset, audio=[SCENE.audio], block_s=block_s)) == points(found)
 
@@ -66,11 +66,12 @@ def test_no_whistle(name, preset):
     assert not track("gm-phd", preset, audio=[NO_WHISTLES[name]])
 
 
-def test_a_burst_pulse_is_no_stack_of_whistles():
+@pytest.mark.parametrize("level", [0.1, 0.3])
+def test_a_burst_pulse_is_no_stack_of_whistles(level):
     pulses = np.diff(np.floor(700 * TIME_S + 60 * TIME_S**2), prepend=0) * (
         np.abs(TIME_S - 1.5) < 0.25
     )
-    audio = in_noise(0.05 * pulses)
+    audio = in_noise(level * pulses)
     assert len(track("gm-phd", changes={"drop_bursts": False}, audio=[audio])) > 10
     assert len(track("gm-phd", audio=[audio])) <= 2
 

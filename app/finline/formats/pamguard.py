@@ -1,7 +1,9 @@
 """PAMGuard's binary files of whistle contours and of clicks, read through pypamguard."""
 
+import io
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import redirect_stdout
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -24,11 +26,10 @@ def looks_like_pamguard(data: bytes) -> bool:
 def read_pamguard(path: Path, data: bytes, placing: Placing) -> Contents:
     _check_chunks(data)
     import pypamguard
-    from pypamguard.logger import Verbosity, logger
 
-    logger.set_verbosity(Verbosity.ERROR)
     try:
-        file = pypamguard.load_pamguard_binary_file(path, clear_fields=["wave"])
+        with redirect_stdout(io.StringIO()):  # It prints its progress and its complaints.
+            file = pypamguard.load_pamguard_binary_file(path, clear_fields=["wave"])
         header, records = file.file_info.file_header, list(file.data)
     except Exception as error:  # It raises many kinds for a damaged file.
         raise FinlineError(f"it is a PAMGuard file that cannot be read ({error})") from error
@@ -38,6 +39,9 @@ def read_pamguard(path: Path, data: bytes, placing: Placing) -> Contents:
         if -86_400 < lead_s < LONGEST_RECORDING_S:
             contents.start_time = placing.start_time
     assert contents.start_time
+    whole = [record for record in records if _is_whole(record)]
+    contents.skip(len(records) - len(whole), "record", "that could not be read")
+    records = whole
     times_s = [int(record.millis) / 1000 - contents.start_time.timestamp() for record in records]
     if header.module_type == "WhistlesMoans":
         _add_whistles(contents, records, times_s, placing.grid)
@@ -64,6 +68,16 @@ def _check_chunks(data: bytes) -> None:
                 f"it is damaged: the record at byte {position} claims {length} bytes"
             )
         position += length
+
+
+def _is_whole(record: Any) -> bool:
+    """Of a damaged record, pypamguard gives as much as it had read."""
+    slices = getattr(record, "peak_data", ())
+    return (
+        record.millis is not None
+        and slices is not None
+        and all(peaks is not None and len(peaks) for peaks in slices)
+    )
 
 
 def _add_whistles(

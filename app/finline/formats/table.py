@@ -101,8 +101,10 @@ class Table:
         if wrong.any():
             row = int(wrong.argmax())
             raise self.error(row, name, f"a number is needed, not {cells[row]!r}")
-        # Dividing, because 1500 / 1000 is exact and 1500 * 0.001 need not be.
-        return values / round(1 / heading.scale) if heading.scale < 0.1 else values * heading.scale
+        if heading.scale == 1:
+            return values
+        # In floating point 8.0005 kHz is not 8000.5 Hz, until it is rounded.
+        return np.array([float(f"{value:.15g}") for value in (values * heading.scale).tolist()])
 
     def scale(self, name: str) -> float:
         """What turns the file's unit into the one that ends the name."""

@@ -13,6 +13,7 @@ from finline.review.joins import Join, best_joins, candidate_joins, chains, moti
 
 WORST_COST = 12.0
 HEADROOM = 1.04
+PLAIN_GAP_S, PLAIN_COST = 10.0, 4.0
 
 
 def by_pair(tracks: Sequence[Track]) -> list[list[Track]]:
@@ -32,10 +33,23 @@ def suggest_joins(tracks: Sequence[Track], longest_s: float = 0.0) -> list[Join]
     for group in by_pair(tracks):
         if is_towed(group[0]):
             seen_s = max(float(np.abs(track.values).max()) for track in group)
-            joins += line_joins(group, longest_s or HEADROOM * seen_s or 1.0)
+            on_lines = line_joins(group, longest_s or HEADROOM * seen_s or 1.0)
+            joins += on_lines + _plain_joins(group, on_lines)
         else:
             joins += best_joins(candidate_joins(group, motion_for(group), WORST_COST))
     return joins
+
+
+def _plain_joins(tracks: Sequence[Track], made: Sequence[Join]) -> list[Join]:
+    """Ends that nearly meet continue each other off any line too, as when the ship turns."""
+    group_of = {track: group for group in chains(tracks, made) for track in group}
+    motion = replace(motion_for(tracks), longest_gap_s=PLAIN_GAP_S, longest_overlap_s=0.0)
+    return best_joins(
+        join
+        for join in candidate_joins(tracks, motion, PLAIN_COST)
+        if all(track.end_s <= join.first.end_s for track in group_of[join.first])
+        and all(track.start_s >= join.second.start_s for track in group_of[join.second])
+    )
 
 
 def joined(chain: Sequence[Track]) -> Track:

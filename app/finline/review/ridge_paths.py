@@ -17,6 +17,8 @@ MOST_TURN = 30
 _TURNS = np.arange(MOST_TURN + 1)
 TURN_COST = np.minimum(0.7 * _TURNS**1.6, 1.3 * _TURNS**0.85).astype(np.float32)
 """In decibels, for a change of so many rows in the rise of a stride. Corners do occur."""
+CLIMB_COST = 1.5
+"""For each row that it climbs through noise, or a leap to a louder ridge and back would pay."""
 
 
 def reward(level_db: Floats) -> Floats:
@@ -79,6 +81,7 @@ def _advance(
             for row in range(height):
                 best[row] = max(best[row], source[row] - cost)
         rise = index - steepest
+        climb = CLIMB_COST * abs(rise)
         earned[:] = 0
         for lag in range(STRIDE):
             passed = rewards[lag, steepest + round(rise * (lag + 1) / STRIDE) :]
@@ -86,6 +89,7 @@ def _advance(
                 earned[row] += passed[row]
         for row in range(height):
             best[row] += min(earned[row], enough[0] + enough[1] * (earned[row] - enough[0]))
+            best[row] -= climb * min(max(2 - 2 * earned[row] / enough[0], 0), 1)
         after[index] = NEVER
         low, high = max(-rise, 0), min(height - rise, height)
         for row in range(low, high):

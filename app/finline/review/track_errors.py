@@ -13,6 +13,8 @@ from finline.review.pairing import distance, neighbours
 from finline.review.suggestions import Suggestion, at
 
 SWAP_GAIN = 4.0
+BOTH_TURN = 0.25
+"""One target may turn sharply, but two seldom do so at the place where they meet."""
 JUMP_SDS = 8.0
 MOSTLY_PREDICTED = 0.75
 FEWEST_POINTS = 6
@@ -50,6 +52,7 @@ def _narrowed(found: Suggestion, start_s: float, end_s: float) -> Suggestion:
 
 def _swaps(tracks: Sequence[Track], motion: Motion) -> Iterator[Suggestion]:
     """Where two tracks meet, each should leave as it came."""
+    motion = replace(motion, acceleration_sd=motion.acceleration_sd * BOTH_TURN)
     near, margin_s = 2 * motion.value_sd, motion.fit_s / 2
     for row, column in neighbours(tracks, tracks, near):
         a, b = tracks[row], tracks[column]

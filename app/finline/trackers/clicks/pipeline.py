@@ -72,4 +72,7 @@ def _from_clicks(
         for progress, tracks in track_pair(gathered, pair, geometry, s):
             found += tracks
             yield Step(done + share * (pair + progress), tracks)
-    return scans.from_tracks(found, geometry, gathered.grid, not s.silences), (1 + done) / 2
+    tracked = scans.from_tracks(found, geometry, gathered.grid, not s.silences)
+    if s.untracked_tdoas:
+        tracked = scans.with_untracked(tracked, gathered, geometry)
+    return tracked, (1 + done) / 2

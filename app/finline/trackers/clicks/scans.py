@@ -16,6 +16,10 @@ from finline.trackers.steps import StepGrid
 
 NOTHING = np.zeros(0)
 LEEWAY, LEEWAY_S = 1.5, 2e-4
+EXPLAINED = 0.55
+"""Where the pairs' tracks hold this share of the TDOAs, the rest is taken for clutter."""
+SPARSE = 6.0
+"""With no more TDOAs than this in a step, stage two copes with a pair's clutter itself."""
 
 
 @dataclass(frozen=True)
@@ -88,3 +92,21 @@ def from_tracks(
         ):
             by_pair[pair][step] = np.append(by_pair[pair].get(step, NOTHING), sign * mean)
     return Gathered(grid, by_pair)
+
+
+def with_untracked(tracked: Gathered, measured: Gathered, geometry: Geometry) -> Gathered:
+    """If its tracks leave much unexplained, an array gives all its TDOAs while it has a track.
+
+    One pair alone loses whales whose TDOAs are noisy or close together; all pairs at once do not.
+    """
+    by_pair = [dict(scans) for scans in tracked.by_pair]
+    for array in range(len(geometry.arrays)):
+        pairs = np.flatnonzero(geometry.pair_arrays == array)
+        busy = {step for pair in pairs for step in tracked.by_pair[pair]}
+        heard = {pair: busy & measured.by_pair[pair].keys() for pair in pairs}
+        sizes = [len(measured.by_pair[pair][step]) for pair in pairs for step in heard[pair]]
+        taken = sum(len(scan) for pair in pairs for scan in tracked.by_pair[pair].values())
+        if taken < EXPLAINED * sum(sizes) and np.mean(sizes) <= SPARSE:
+            for pair in pairs:
+                by_pair[pair].update({step: measured.by_pair[pair][step] for step in heard[pair]})
+    return Gathered(tracked.grid, by_pair)

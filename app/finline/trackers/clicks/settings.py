@@ -93,6 +93,9 @@ class ClickSettings(Settings):
     particles: int = advanced(
         0, "Particles", "Flowed from each Gaussian; 0 uses Kalman updates.", limits=(0, 10_000)
     )
+    untracked_tdoas: bool = advanced(
+        True, "Untracked TDOAs", "Where clutter is low, stage two gets these too."
+    )
     joint_births: bool = advanced(True, "Joint births", "Start whales from all pairs at once.")
     silences: bool = advanced(True, "Silences", "Let a whale go unheard on a whole array.")
     smooth: bool = advanced(True, "Smooth", "Refine each track backward, and join fragments.")

@@ -34,6 +34,8 @@ MOST_LOG_RATIO = 5.0
 """Real clutter has loud peaks too, so in tidying no one peak counts for more than this."""
 FEWEST_POINTS = 4
 JOIN_COST = 10.0
+SPLIT_WEIGHT = 0.6
+"""Groups that were once close share a tag, and its track would zigzag between them."""
 SMOOTHER = 0.3
 """The filter's process noise allows for the sharpest bend, and the smoother's for a usual one."""
 NO_AMPLITUDES = "The detections have no amplitudes, so GM-PHD-S was used"
@@ -77,7 +79,10 @@ def _filter(dt: float, s: TdoaSettings, amplitudes: bool) -> GmPhd:
         birth_rates=tuple((weight, mean, spread + q * dt**2) for weight, mean, spread in rates),
         weight_threshold=s.weight_threshold,
     )
-    mixture = Mixture(s.prune_threshold, s.merge_threshold, s.max_components, amplitudes)
+    split_weight = SPLIT_WEIGHT if s.tidy else np.inf
+    mixture = Mixture(
+        s.prune_threshold, s.merge_threshold, s.max_components, amplitudes, split_weight
+    )
     return GmPhd(model, mixture, FEWEST_POINTS if s.tidy else 2)
 
 

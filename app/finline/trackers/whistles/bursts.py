@@ -10,7 +10,7 @@ SPACINGS_HZ = (250.0, 2500.0)
 TEETH = 3
 """How many neighbours on each side are looked for, and how many of them make a comb."""
 TOOTH_HZ = 70.0
-LEAST_SHARE = 0.45
+LEAST_SHARE = 0.25
 PATCH_HZ = 900.0
 PATCH_PEAKS = 2.4
 QUIETER_DB = 2.0
