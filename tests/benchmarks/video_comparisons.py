@@ -20,7 +20,7 @@ COMPARISONS = {
 
 
 def compare(pool, inputs):
-    """Each varies one setting of the preset `paper`. The longest-lived track stands for the dolphin."""
+    """Each varies one setting of the preset `paper`. The nearest track stands for the dolphin."""
     figure, rows, true_m = Figure((13, 3.2), layout="constrained"), [], pool.paths_m[0]
     hidden = contains(PLATFORM_M, true_m)
     for axes, (name, choices) in zip(figure.subplots(1, 3), COMPARISONS.items(), strict=True):

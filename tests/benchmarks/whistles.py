@@ -8,7 +8,7 @@ from finline.media.recording import open_audio
 from finline.review.score import pooled, score_tracks
 from tests.benchmarks.report import SCORE_TITLES, data_folder, print_table, score_cells, timed
 from tests.benchmarks.stone_soup import stone_soup_tracks
-from tests.benchmarks.whistle_scenes import HELD_OUT, scenes
+from tests.benchmarks.whistle_scenes import HELD_OUT, loud_scene, scenes
 from tests.tracking import track
 
 RUNS = [(name, preset) for name in ("gm-phd", "smc-phd") for preset in ("paper", "default")]
@@ -36,6 +36,11 @@ def on_real_peaks(data):
 
 def on_scenes(data):
     held_out = [*scenes(data, HELD_OUT, seed=100), *scenes(data, HELD_OUT, seed=200)]
+    compare("analysts' contours at 7 to 20 dB, not tuned on", held_out)
+    compare("steep loops at 25 to 45 dB, with echoes", [loud_scene(100 + n) for n in range(6)])
+
+
+def compare(what, held_out):
     length_s, rows = sum(duration_s(scene.audio) for scene in held_out), []
     for name, preset in RUNS:
         time_s, found = timed(
@@ -45,7 +50,7 @@ def on_scenes(data):
             [score_tracks(s.truth, each) for s, each in zip(held_out, found, strict=True)]
         )
         rows.append([f"{name} `{preset}`", *score_cells(score), f"{length_s / time_s:.0f}"])
-    title = f"Simulated: analysts' contours at 7 to 20 dB, {score.expected_count} expected, not tuned on"
+    title = f"Simulated: {what}; {score.expected_count} expected"
     print_table(title, ["Tracker", *SCORE_TITLES, "Times real time"], rows)
 
 

@@ -210,7 +210,7 @@ def day(folder):
 
 
 def demo_start(folder):
-    """From starting Python to the first paint, and then the longest stall with no kernel compiled."""
+    """From starting Python to the first paint; then the longest stall, with no kernel compiled."""
     from finline.gui.features.demo import Demo, demo_path
 
     window = new_window()

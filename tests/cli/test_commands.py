@@ -176,7 +176,8 @@ def test_a_batch_goes_on_past_a_bad_file_resumes_and_equals_single_runs(run, tmp
     write_scene("a.wav", 1)
     write_scene("day2/a.wav", 2)
     (tmp_path / "bad.wav").touch()
-    line = f"batch whistles a.wav bad.wav day2/a.wav --out-dir out --tracker smc-phd --seed 3 {workers}"
+    options = f"--out-dir out --tracker smc-phd --seed 3 {workers}"
+    line = f"batch whistles a.wav bad.wav day2/a.wav {options}"
     assert "bad.wav: the file is empty" in run(line, fails=True)
     for source, name in (("a.wav", "a"), ("day2/a.wav", "a-2")):
         run(f"track whistles {source} -o single.csv --tracker smc-phd --seed 3")

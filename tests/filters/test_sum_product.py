@@ -11,7 +11,7 @@ from finline.filters.particle_flow import FlowUpdate, flow
 
 
 def enumerated(missed, detected, unclaimed):
-    """The chance of each pairing, and of each measurement being unclaimed, over all associations."""
+    """The chance of each pairing, and that each measurement is unclaimed, over all associations."""
     targets, count = detected.shape
     chances = np.zeros((targets + 1, count))
     total = 0

@@ -17,7 +17,8 @@ TABLES = {
     "calibration": "x_px,y_px,x_m,y_m|10.5,20,0.25,1|30,40.5,2,3",
     "basin": "x_m,y_m|0,0|10.5,0|10.5,5.25",
     "region": "x_px,y_px|0,0|10.5,0|10.5,5.25",
-    "raven": "Selection,Begin Time (s),End Time (s),Low Freq (Hz),High Freq (Hz)|1,0.5,1.25,100,900.5",
+    "raven": "Selection,Begin Time (s),End Time (s),Low Freq (Hz),High Freq (Hz)"
+    "|1,0.5,1.25,100,900.5",
     "rocca": "Time [ms],Peak Frequency [Hz]|1029326147037,7434.5|1029326147040,7653.25",
 }
 OTHER_UNITS = {

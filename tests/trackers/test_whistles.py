@@ -108,3 +108,12 @@ def test_real_clips(data):
     found = track("gm-phd", audio=[open_audio(data / "whistles" / "palmyra_clip.wav")])
     assert score_tracks([max(truth, key=lambda t: t.duration_s)], found).coverage >= 0.8
     assert not track("gm-phd", audio=[open_audio(data / "whistles" / "9_SW_16_2.wav")])
+
+
+def test_a_loud_steep_whistle_has_few_false_peaks_beside_it():
+    sweep = make_track(WHISTLE, [0.5, 0.7, 0.9], [4000, 20_000, 4000])
+    scene = whistle_scene(2, 0, 48_000, [sweep], snr_db=(45, 45), clicks_per_s=0)
+    steps = steps_of("gm-phd", audio=[scene.audio])
+    peaks = join_detections([b for s in steps for b in s.detections]).between(0.5, 0.9)
+    off_hz = np.abs(peaks.values - sweep.at(peaks.time_s))
+    assert (off_hz < 200).sum() > 70 and ((off_hz > 300) & (off_hz < 2000)).sum() < 20

@@ -18,6 +18,9 @@ CLIP_DB = 11.0
 ABOVE_CLIP = 0.04
 """The weight of level above the clip: enough to centre a loud ridge, too little for a click."""
 APART_BINS = 2
+CLIP = 10 ** (CLIP_DB / 20)
+SHADOW_DB, LEAST_SIDE = 20.0, 3.0
+"""A peak this far under a neighbour needs this mean magnitude on each side, along its slope."""
 
 
 def frame_peaks(cell: Floats, threshold_db: float) -> Floats:
@@ -68,6 +71,10 @@ def _find_ridges(
         for i in range(APART_BINS, bins - APART_BINS):
             if best[i] > threshold and _is_peak(best, i):
                 _sums_at(padded, frame, i, offsets, sums)
+                if _is_ghost(
+                    padded, frame, i, offsets[sums.argmax()], cell[frame, i - 1 : i + 2].max()
+                ):
+                    continue
                 out[count, FRAME], out[count, BIN] = frame, _centre(cell[frame], best, i)
                 out[count, SLOPE] = _mean_slope(sums, slopes)
                 out[count, LEVEL_DB] = 20 * np.log10(best[i] / (2 * HALF_RIDGE + 1))
@@ -103,6 +110,19 @@ def _sums_at(padded: Floats, frame: int, i: int, offsets: Ints, sums: Floats) ->
         sums[slope] = 0
         for lag in range(offsets.shape[1]):
             sums[slope] += padded[frame + lag, MARGIN + i + offsets[slope, lag]]
+
+
+@kernel
+def _is_ghost(padded: Floats, frame: int, i: int, shifts: Ints, own_db: float) -> bool:
+    """Beside a loud, steep ridge, a line that merely runs into it has a high mean too."""
+    before = after = 0.0
+    for lag in range(HALF_RIDGE + 1):
+        before += padded[frame + lag, MARGIN + i + shifts[lag]]
+        after += padded[frame + HALF_RIDGE + lag, MARGIN + i + shifts[HALF_RIDGE + lag]]
+    if min(before, after) / (HALF_RIDGE + 1) >= LEAST_SIDE:
+        return False
+    loudest = padded[frame : frame + len(shifts), i : i + 2 * MARGIN + 1].max()
+    return bool(loudest > CLIP + ABOVE_CLIP * max(own_db + SHADOW_DB - CLIP_DB, 0))
 
 
 @kernel

@@ -101,7 +101,7 @@ def with_untracked(tracked: Gathered, measured: Gathered, geometry: Geometry) ->
     """
     by_pair = [dict(scans) for scans in tracked.by_pair]
     for array in range(len(geometry.arrays)):
-        pairs = np.flatnonzero(geometry.pair_arrays == array)
+        pairs = np.flatnonzero(geometry.pair_arrays == array).tolist()
         busy = {step for pair in pairs for step in tracked.by_pair[pair]}
         heard = {pair: busy & measured.by_pair[pair].keys() for pair in pairs}
         sizes = [len(measured.by_pair[pair][step]) for pair in pairs for step in heard[pair]]

@@ -1,6 +1,7 @@
 """Peaks, a PHD filter, and contours (Gruden and White 2016; Ahmed 2012)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,10 +21,15 @@ SLOPE_RANGE_HZ_S = 200_000.0
 """The width over which the slopes of false ridges are spread."""
 LEAST_CLUTTER_PER_HZ = 5e-5
 SPLIT_WEIGHT = 0.85
+SHARPER_BENDS = 1.5
+"""Where peaks carry a slope, the filter can allow this much more chirp noise and not stray."""
 
 
 def run(inputs: Inputs, settings: GmPhdSettings | SmcPhdSettings) -> Iterator[Step]:
     parts, band_hz = stretches(inputs, settings)
+    table = inputs.detections
+    if settings.ridges if table is None else "slope_hz_s" in table.columns:
+        settings = replace(settings, chirp_sd_hz_s=SHARPER_BENDS * settings.chirp_sd_hz_s)
     total, done = sum(len(part.steps) for part in parts), 0
     for part in parts:
         phd, contours = (
