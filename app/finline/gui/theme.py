@@ -64,7 +64,8 @@ def apply_theme(dark: bool) -> None:
         palette.setColor(QPalette.ColorGroup.Disabled, role, QColor("#83878e"))
     QApplication.setPalette(palette)
     palette.setColor(_Role.Base, QColor("#50545c" if dark else "#ffffff"))
-    QApplication.setPalette(palette, "QCheckBox")  # An empty box would not show in the dark.
+    # An empty box would not show in the dark.
+    QApplication.setPalette(palette, "QCheckBox")  # type: ignore[arg-type]
 
 
 def is_dark() -> bool:
