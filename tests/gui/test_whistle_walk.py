@@ -75,6 +75,7 @@ def test_open_track_correct_save_and_reopen(analyst, recording, tmp_path):
     analyst.reopen(tmp_path / "work.h5")
     assert len(analyst.truth(WHISTLE)) == 5
     assert analyst.part(SpectrogramView).picture is not None
+    assert analyst.part(TrackerPanel).input.currentText() == recording.name
 
 
 def test_review_from_start_to_end_with_the_queue(analyst, recording):

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -13,6 +14,8 @@ from finline.model.errors import FinlineError
 
 Result = TypeVar("Result")
 log = logging.getLogger(__name__)
+SHOW_PROGRESS_EVERY_S = 0.25
+"""With OpenGL in it, the whole window is composed again for each move of the bar."""
 
 
 @dataclass(eq=False)
@@ -57,13 +60,16 @@ class JobRunner(QObject):
 
         An item that is a float, or has a `progress`, moves the progress bar.
         """
-        job = Job(title, cancellable)
+        job, shown_s = Job(title, cancellable), -SHOW_PROGRESS_EVERY_S
 
         def receive(item: Result) -> None:
+            nonlocal shown_s
             progress = getattr(item, "progress", item)
             if isinstance(progress, float):
                 job.progress = progress
-                self.changed.emit()
+                if time.monotonic() - shown_s >= SHOW_PROGRESS_EVERY_S:
+                    shown_s = time.monotonic()
+                    self.changed.emit()
             on_item(item)
 
         def end() -> None:

@@ -19,7 +19,7 @@ from finline.model.track import Track
 from finline.trackers.pipeline import Inputs, Step, Tracker
 from finline.trackers.registry import TRACKERS
 
-LAND_EVERY_MS = 200
+LAND_EVERY_MS = 400
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Literal, TypeVar
 
-from PySide6.QtCore import QEvent, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
@@ -44,6 +44,7 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.setWindowTitle("Finline")
         self.setAcceptDrops(True)
+        self.installEventFilter(self)
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
         self.workspace = Workspace(self)
         self.player = Player(self.workspace)
@@ -155,15 +156,18 @@ class MainWindow(QMainWindow):
         box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         box.open()
 
-    def event(self, event: QEvent) -> bool:
-        # A text box keeps letters from the shortcuts by itself, but not Enter.
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """A text box keeps letters from the shortcuts by itself, but not Enter.
+
+        Overriding `event` would hold Python's lock, and so every tracker, during each repaint.
+        """
         claim = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride
         if claim and isinstance(self.focusWidget(), QLineEdit | QAbstractSpinBox):
             assert isinstance(event, QKeyEvent)
             if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
                 event.accept()
                 return True
-        return super().event(event)
+        return False
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

@@ -53,6 +53,7 @@ class QueuePanel(QWidget):
         )
         self.kind.addItems([ANY_KIND, *KINDS.values()])
         self.list.setHeaderLabels(["Likely error", "At"])
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setColumnWidth(0, self.fontMetrics().horizontalAdvance("0" * 22))
         self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.text = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)

@@ -42,6 +42,7 @@ class TrackerPanel(QWidget):
         self._workspace = workspace
         self._settings: dict[str, Settings] = {}
         self._choices: list[InputChoice] = []
+        self._picked_input = ""
         self.trackers, self.input, self.span, self.preset = (narrow_combo() for _ in range(4))
         for tracker in TRACKERS.values():
             self.trackers.addItem(f"{tracker.space.title}: {tracker.title}", tracker.name)
@@ -70,6 +71,7 @@ class TrackerPanel(QWidget):
         layout.addWidget(self._scroll, 1)
 
         self.trackers.currentIndexChanged.connect(self._show_tracker)
+        self.input.textActivated.connect(self._on_input_picked)
         self.preset.activated.connect(self._on_preset_chosen)
         save.clicked.connect(self._ask_and_save_preset)
         workspace.edited.connect(self._on_edited)
@@ -151,11 +153,10 @@ class TrackerPanel(QWidget):
         self.preset.setCurrentIndex(-1 if current is None else current)
 
     def _show_inputs(self) -> None:
-        chosen = self.input.currentText()
         self._choices = input_choices(self._workspace, self.tracker)
         self.input.clear()
         self.input.addItems([choice.title for choice in self._choices] or ["Nothing to track"])
-        self.input.setCurrentText(chosen)
+        self.input.setCurrentText(self._picked_input)
         self.input.setEnabled(bool(self._choices))
 
     def _follow_the_project(self) -> None:
@@ -175,6 +176,10 @@ class TrackerPanel(QWidget):
                 self._show_inputs()
             if not self._choices:
                 self._follow_the_project()
+
+    def _on_input_picked(self, title: str) -> None:
+        """Only this holds, or a run's detections would stay ahead of audio that opens later."""
+        self._picked_input = title
 
     def _on_settings_changed(self, settings: Settings) -> None:
         self._settings[self.tracker.name] = settings
