@@ -5,7 +5,7 @@ from importlib.metadata import version
 
 from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QMessageBox
+from PySide6.QtWidgets import QMessageBox, QTabBar
 
 from finline.gui import theme
 from finline.gui.actions import Action
@@ -15,6 +15,8 @@ from finline.gui.toolbar import Toolbar
 from finline.gui.window import MainWindow
 
 LEFT_PX, RIGHT_PX = 225, 290
+NARROW_PX = 940
+"""On a narrower screen there is room for panels on one side only."""
 
 
 def install(window: MainWindow) -> None:
@@ -47,11 +49,23 @@ def install(window: MainWindow) -> None:
 
 def reset(window: MainWindow) -> None:
     window.restoreState(window.part(QByteArray))
+    if is_narrow(window):
+        for dock in window.panels_on("left"):
+            window.tabifyDockWidget(window.panels_on("right")[0], dock)
+        for tabs in window.findChildren(QTabBar):
+            tabs.setElideMode(Qt.TextElideMode.ElideNone)
     left, right = window.panels_on("left"), window.panels_on("right")
     widths = [LEFT_PX] * len(left) + [RIGHT_PX] * len(right)
     window.resizeDocks(left + right, widths, Qt.Orientation.Horizontal)
-    window.resizeDocks(left, [180, 560], Qt.Orientation.Vertical)
+    window.resizeDocks(left, [180, 560][: len(left)], Qt.Orientation.Vertical)
     window.panes.arrange()
+
+
+def is_narrow(window: MainWindow) -> bool:
+    return (
+        QGuiApplication.platformName() != "offscreen"
+        and window.screen().availableSize().width() < NARROW_PX
+    )
 
 
 def recall(window: MainWindow) -> None:
@@ -61,7 +75,7 @@ def recall(window: MainWindow) -> None:
     if not (isinstance(geometry, QByteArray) and window.restoreGeometry(geometry)):
         window.resize(window.screen().availableSize() * 0.9)
         window.setWindowState(Qt.WindowState.WindowMaximized)
-    if isinstance(panels, QByteArray):
+    if isinstance(panels, QByteArray) and not is_narrow(window):
         window.restoreState(panels)
     if isinstance(panes, QByteArray):
         window.panes.recall(panes, str(stored.value("window/open_panes")))

@@ -107,8 +107,9 @@ def paint_labels(
     painter.setFont(font)
     for place, text, colour in scene.labels:
         painter.setPen(QColor(colour))
-        painter.drawText(
-            QPointF(*to_pixels(place)) + QPointF(5, -3 if colour != TEXT else 10), text
-        )
+        x, y = to_pixels(place) + np.array([5, -3 if colour != TEXT else 10])
+        if x < view.width() + 30:  # Nudged in, rather than cut off.
+            x = min(x, view.width() - painter.fontMetrics().horizontalAdvance(text) - 2)
+        painter.drawText(QPointF(x, y), text)
     painter.setPen(QColor(TEXT))
     painter.drawText(QPointF(6, view.height() - 6), HINT)

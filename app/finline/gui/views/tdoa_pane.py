@@ -37,6 +37,7 @@ class TdoaPane(QWidget):
         self.data = PairData(workspace)
         self.view = self._new_view()
         self.lanes: list[TdoaView] = []
+        self._picked = TOWED_PAIR
         self.pairs = QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.pairs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.pairs.setToolTip("The hydrophone pair")
@@ -62,7 +63,7 @@ class TdoaPane(QWidget):
         display = popup_button("Display", "Whistles or clicks, the axis, and dots", self.look_form)
         lay_out(self, [self.pairs, display, self.array_button, self.fit, self.order], self._pages)
 
-        self.pairs.activated.connect(self._show_choice)
+        self.pairs.textActivated.connect(self.choose)
         self.look_form.changed.connect(self._show_choice)
         self.array_form.changed.connect(self._set_array)
         self.array_form.refused.connect(workspace.say)
@@ -73,7 +74,8 @@ class TdoaPane(QWidget):
         self._list_pairs()
 
     def choose(self, pair: str) -> None:
-        self.pairs.setCurrentText(pair or TOWED_PAIR)
+        self._picked = pair or TOWED_PAIR
+        self.pairs.setCurrentText(self._picked)
         self._show_choice()
 
     def _new_view(self) -> TdoaView:
@@ -87,10 +89,9 @@ class TdoaPane(QWidget):
         names += [ALL_PAIRS] * (len(names) > 2)
         if names != [self.pairs.itemText(row) for row in range(self.pairs.count())]:
             with QSignalBlocker(self.pairs):
-                chosen = self.pairs.currentText()
                 self.pairs.clear()
                 self.pairs.addItems(names)
-                self.pairs.setCurrentText(chosen)
+                self.pairs.setCurrentText(self._picked)
             self.pairs.setVisible(len(names) > 1)
             self._show_choice()
 
