@@ -61,6 +61,10 @@ VARIANTS = {
     "separator line": lambda rows: ("sep=;\n" + text(rows, ";")).encode(),
     "column order": lambda rows: text([row[::-1] for row in rows]).encode(),
     "further column": lambda rows: text([[*row, "note"] for row in rows]).encode(),
+    "row of units": lambda rows: text(
+        [rows[0], [n[-1] if n[-2:] in ("_s", "_m") else "-" for n in rows[0]], *rows[1:]]
+    ).encode(),
+    "total": lambda rows: text([*rows, ["Total", *rows[-1][1:]]]).encode(),
     "units": lambda rows: text(in_other_units(rows)).encode(),
 }
 
@@ -133,3 +137,18 @@ def test_a_label_cannot_run_as_a_formula_and_comes_back(tmp_path, name, label):
     assert f"'{label}" in (tmp_path / name).read_text()
     back = read_file(tmp_path / name)
     assert [*back.tracks, *back.marks][0].label == label
+
+
+def test_text_that_is_not_quite_utf8(tmp_path, monkeypatch):
+    table = "track,time_s,frequency_hz,label\n1,1,2,イルカの声\n"
+    stray = read(tmp_path, table.encode() + b"2,1,2,\xe9\n")
+    monkeypatch.setattr("locale.getencoding", lambda: "cp932")
+    local = read(tmp_path, table.encode("cp932"))
+    assert stray.tracks[0].label == local.tracks[0].label == "イルカの声"
+    assert "not UTF-8" in stray.report() and "932" in local.report()
+
+
+@pytest.mark.parametrize("line", ['"0.5"\t"1.5"\t"up"', "5E-01\t1.5E+00\tup"])
+def test_audacity_labels_from_a_spreadsheet(tmp_path, line):
+    (mark,) = read(tmp_path, line).marks
+    assert (mark.start_s, mark.end_s, mark.label) == (0.5, 1.5, "up")

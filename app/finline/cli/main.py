@@ -1,6 +1,7 @@
 """The `finline` command. Each command's module imports slow libraries only when it runs."""
 
 import argparse
+import io
 import os
 import signal
 import sys
@@ -27,6 +28,8 @@ class Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and give its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")  # A console may lack a name's letters.
     try:
         options = _parse(list(sys.argv[1:] if argv is None else argv))
         with nullcontext() if options.command in WINDOW_COMMANDS else _tidy_termination():

@@ -13,7 +13,8 @@ from finline.model.errors import FinlineError
 from finline.model.items import Mark
 from finline.model.spaces import WHISTLE
 
-FIRST_LINE = re.compile(r"\s*-?[\d.,]+ *\t *-?[\d.,]+ *(\t|\n|$)")
+NUMBER = r' *"?-?[\d.,]+([eE][+-]?\d+)?"? *'
+FIRST_LINE = re.compile(rf"\s*{NUMBER}\t{NUMBER}(\t|\n|$)")
 
 
 def looks_like_audacity(text: str) -> bool:
@@ -26,6 +27,8 @@ def read_audacity(text: str) -> Contents:
         if not row.strip():
             continue
         cells = [cell.strip() for cell in row.split("\t")] + ["", ""]
+        if row.startswith('"'):  # It has been through a spreadsheet.
+            cells = [cell.removeprefix('"').removesuffix('"') for cell in cells]
         if cells[0] == "\\" and marks:
             low, high = (_number(cells, line, column) for column in (1, 2))
             if high > max(low, 0):  # Audacity writes -1 for an open end.

@@ -97,7 +97,7 @@ def _read_text(path: Path, data: bytes, placing: Placing) -> Contents:
         contents = rocca.read_rocca(table, path, placing)
     else:
         contents = own_tables.read_own_table(table)
-    contents.skip(table.stray_lines, "row", "with a single cell")
+    contents.skip(table.stray_lines, "row", "of notes or totals")
     contents.notes += notes
     return contents
 

@@ -37,6 +37,7 @@ _SPELLINGS = {
 }
 UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 SYNONYMS = {"freq": "frequency", "track_id": "track", "comments": "comment"}
+TOTALS = ("total", "totals", "sum", "mean", "average")
 USUAL_UNITS = {"time": "s", "tdoa": "s", "frequency": "hz"}
 
 
@@ -75,11 +76,12 @@ class Table:
         self.headings = [Heading.of(cell) for cell in header]
         self.lines: list[int] = []
         self.stray_lines = 0
-        """Notes and footers: rows with a single cell."""
+        """Notes and totals."""
         self._rows: list[list[str]] = []
         body = "".join(text.split("\n", above + 1)[above + 1 :])
         for line, row in _split(body, self._delimiter, above + 1):
             self._take(line, row, header)
+        self._drop_total()
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -125,8 +127,8 @@ class Table:
                 f"row {line} has {len(row)} cells, but the header has {len(header)}; "
                 "a number with a decimal comma needs semicolons between the columns"
             )
-        elif not self._rows and all(_is_unit(cell) for cell in row if cell):
-            units = chain(row, [""] * len(header))
+        elif not self._rows and _is_row_of_units(row):
+            units = chain((cell * _is_unit(cell) for cell in row), [""] * len(header))
             self.headings = [
                 Heading.of(f"{text} ({unit.strip('()[]')})" if unit else text)
                 for text, unit in zip(header, units, strict=False)
@@ -134,6 +136,13 @@ class Table:
         else:
             self._rows.append(row + [""] * (len(header) - len(row)))
             self.lines.append(line)
+
+    def _drop_total(self) -> None:
+        """A spreadsheet's last row of sums would pass for a track of one point."""
+        word = self._rows[-1][0] if self._rows else ""
+        if word.casefold() in TOTALS and all(row[0] != word for row in self._rows[:-1]):
+            del self._rows[-1], self.lines[-1]
+            self.stray_lines += 1
 
     def _place(self, name: str) -> int:
         places = [place for place, heading in enumerate(self.headings) if heading.name == name]
@@ -176,6 +185,10 @@ class NoHeader(FinlineError):
 
 def _is_unit(cell: str) -> bool:
     return cell.strip("()[]").casefold() in UNITS
+
+
+def _is_row_of_units(row: Sequence[str]) -> bool:
+    return all(_is_unit(cell) or not cell.strip("-()[]") for cell in row)
 
 
 def _find_header(text: str, known: Collection[str]) -> tuple[int, str, list[str]]:

@@ -1,6 +1,7 @@
 """Text as people's programs save it, and text that is safe to hand to a spreadsheet."""
 
 import codecs
+import locale
 import re
 
 from finline.model.errors import FinlineError
@@ -12,7 +13,6 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-LEGACY_NOTE = "its text is not Unicode and was read as Windows-1252, so check any accents"
 FORMULA = re.compile(r"'*[=+\-@]")
 PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
@@ -29,12 +29,24 @@ def decode(data: bytes) -> tuple[str, list[str]]:
     except UnicodeDecodeError:
         if encoding not in (None, "utf-8-sig"):
             raise FinlineError(f"it is not text, or its {encoding} is damaged") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
-        notes = [LEGACY_NOTE]
+        text, note = _guess(data.removeprefix(codecs.BOM_UTF8))
+        notes = [note]
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if CONTROL.search(text, 0, 4000):
         raise FinlineError("it is not text")
     return text.replace("\r\n", "\n").replace("\r", "\n"), notes
+
+
+def _guess(data: bytes) -> tuple[str, str]:
+    """UTF-8 with a few bad bytes, or else the code page in which this computer's programs save."""
+    text = data.decode("utf-8", "replace")
+    bad = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) - bad > 3 * bad:
+        return text, "a few of its bytes are not UTF-8, so check the labels"
+    page = locale.getencoding().lower()
+    page = page if re.fullmatch(r"cp(9|12)\d\d", page) else "cp1252"
+    note = f"its text is not Unicode and was read as Windows-{page[2:]}, so check any accents"
+    return data.decode(page, "replace"), note
 
 
 def defused(text: str) -> str:
