@@ -17,7 +17,7 @@ from tests.benchmarks.video_comparisons import compare
 from tests.benchmarks.video_judge import point_scores, pool_scores, spread_rows
 from tests.tracking import track
 
-SEEDS = (11, 12, 13)
+SEEDS = (21, 22, 23, 24, 25)
 
 
 def lenses(folder):

@@ -7,6 +7,7 @@ from finline.geometry.calibration import PointPairs
 from finline.geometry.camera_fit import fit_camera
 from finline.media.video import Video
 from finline.model.errors import FinlineError
+from finline.simulate.dolphinarium import Dolphinarium
 from tests.benchmarks.video_judge import point_scores, pool_scores, spread_rows
 from tests.tracking import steps_of, track
 
@@ -81,3 +82,13 @@ def test_a_fit_recovers_the_camera_and_says_what_to_add(pool):
     line = np.column_stack([np.arange(8.0), np.arange(8.0)])
     with pytest.raises(FinlineError, match="away from that line"):
         fit_camera(pool.camera.to_pixels(line), line, pool.size_px)
+
+
+def test_two_that_swim_abreast_and_touch_keep_their_identities(tmp_path):
+    pool = Dolphinarium(duration_s=26, seed=5)
+    list(pool.write(tmp_path / "pool.mp4"))
+    setups = {setup.id: setup for setup in pool.setups()}
+    assert np.hypot(*(pool.paths_m[1] - pool.paths_m[2]).T).min() < 0.6
+    assert (
+        pool_scores(pool, track("pda", video=tmp_path / "pool.mp4", setups=setups))[0].min() > 0.95
+    )

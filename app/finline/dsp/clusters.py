@@ -93,9 +93,14 @@ def _k_means(points: Floats, count: int) -> Floats:
     x, y = points[:, 0] - points[:, 0].mean(), points[:, 1] - points[:, 1].mean()
     angle = 0.5 * np.arctan2(2 * (x * y).sum(), (x * x).sum() - (y * y).sum())
     along = x * np.cos(angle) + y * np.sin(angle)
-    low, length = along.min(), along.max() - along.min() + 1e-6
-    for i in range(len(points)):  # Slices across the long axis make a start that needs no seed.
-        owner[i] = int((along[i] - low) / length * count)
+    across = y * np.cos(angle) - x * np.sin(angle)
+    # A grid makes a start that needs no seed. Mere slices would never part two animals abreast.
+    lanes = max(min(round(np.sqrt(count * across.std() / (along.std() + 1e-6))), count // 2), 1)
+    slices = count // lanes
+    for i, rank in enumerate(np.argsort(np.argsort(along))):
+        owner[i] = rank * slices // len(points) * lanes
+    for i, rank in enumerate(np.argsort(np.argsort(across))):
+        owner[i] += rank * lanes // len(points)
     for _ in range(ROUNDS if count > 1 else 0):
         _moments(points, owner, table)
         for i in range(len(points)):

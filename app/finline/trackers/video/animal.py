@@ -42,6 +42,12 @@ class Animal:
         self.state, jacobian = motion(self.state, dt)
         self.covariance = jacobian @ self.covariance @ jacobian.T + noise
 
+    def turn_extent_ahead(self) -> None:
+        """Keeps its shape: fitted to shared foreground, two abreast become one behind another."""
+        ahead = self.state[2:4] / np.hypot(*self.state[2:4])
+        narrow, long = np.linalg.eigvalsh(self.extent)
+        self.extent = narrow * np.eye(2) + (long - narrow) * np.outer(ahead, ahead)
+
     def note(self, frame: int, time_s: float, area: float) -> None:
         (xx, xy), (_, yy) = self.extent
         self.history.append((frame, time_s, *self.state[:4], area, xx, xy, yy))

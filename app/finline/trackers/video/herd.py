@@ -21,6 +21,10 @@ BIRTH_AREA, BIRTH_CONTRAST = 0.2, 1.5
 ONE_ANIMAL = 1.3
 """Up to this many usual areas, foreground is taken for a single animal."""
 LONGEST_SHARING_S = 1.0
+CONTEST_SLACK = 0.1
+"""Between two animals it is their shapes that decide, so little of the gate's slack counts."""
+SWIMMING = 0.3
+"""In lengths a second. An animal this fast points the way that it goes."""
 
 
 @dataclass(frozen=True)
@@ -93,16 +97,7 @@ class Herd:
         animals = [animal for animal in animals if animal.unseen_s <= GLIMPSE_S]
         if not (animals and len(clusters)):
             return np.zeros(len(clusters), bool)
-        shapes = [animal.covariance[:2, :2] + animal.extent + self._noise for animal in animals]
-        distances = np.array(
-            [
-                pda.distances_to(clusters.mean, a.state[:2], s)
-                for a, s in zip(animals, shapes, strict=True)
-            ]
-        )
-        owner = np.where(distances.min(axis=0) <= self._s.gate, distances.argmin(axis=0), -1)
-        for index in range(len(animals)):
-            self._drop_strangers(clusters, owner, index, distances[index])
+        owner = self._owners(animals, clusters)
         for index, animal in enumerate(animals):
             if not len(own := clusters.take(owner == index)):
                 continue
@@ -118,9 +113,28 @@ class Herd:
             )
             extent = collapse(own.area, own.mean, own.covariance)[1]
             extent *= min((0.35 * self._world.length) ** 2 / np.trace(extent), 1)
-            animal.extent = animal.extent + (0.1 if shared else 1) * (extent - animal.extent)
+            if shared and np.hypot(*animal.state[2:4]) > SWIMMING * self._world.length:
+                animal.turn_extent_ahead()
+            else:
+                animal.extent = animal.extent + (0.1 if shared else 1) * (extent - animal.extent)
             areas[animal] = own.area.sum()
         return np.isin(clusters.blob, clusters.blob[owner >= 0])
+
+    def _owners(self, animals: Sequence[Animal], clusters: Clusters) -> Ints:
+        """Each cluster's place in `animals`, or -1."""
+
+        def distances_with(slack: float) -> Floats:
+            shapes = (a.extent + slack * (a.covariance[:2, :2] + self._noise) for a in animals)
+            pairs = zip(animals, shapes, strict=True)
+            return np.array([pda.distances_to(clusters.mean, a.state[:2], s) for a, s in pairs])
+
+        distances = distances_with(1.0)
+        gated = distances <= self._s.gate
+        fits = np.where(gated, distances_with(CONTEST_SLACK), np.inf)
+        owner = np.where(gated.any(axis=0), fits.argmin(axis=0), -1)
+        for index in range(len(animals)):
+            self._drop_strangers(clusters, owner, index, distances[index])
+        return owner
 
     def _drop_strangers(
         self, clusters: Clusters, owner: Ints, index: int, distances: Floats
