@@ -28,7 +28,7 @@ def section_five(geometry):
         for preset, runs in RUNS.items():
             for whales, published in PAPER_EXTRA.items():
                 results = list(
-                    pool.map(partial(one_run, geometry, whales, preset=preset), range(runs))
+                    pool.map(partial(one_run, geometry, whales, preset=preset), range(1000, 1000 + runs))
                 )
                 own_m, fix_m, extra, lost = np.mean(results, axis=0)
                 rows.append(

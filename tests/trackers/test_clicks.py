@@ -11,7 +11,7 @@ from finline.model.errors import FinlineError
 from finline.model.spaces import TDOA
 from finline.model.track import make_track
 from finline.simulate import clicks
-from tests.benchmarks.section_five import rmse_m
+from tests.benchmarks.section_five import one_run, rmse_m
 from tests.tracking import points, track
 
 GEOMETRY = clicks.two_arrays()
@@ -113,3 +113,10 @@ def test_the_real_encounter(data):
     covered = (fix.time_s >= whale.start_s) & (fix.time_s <= whale.end_s)
     assert len(found) <= 4 and covered.mean() >= 0.8
     assert np.median(np.linalg.norm(whale.at(fix.time_s) - fix.values, axis=1)[covered]) <= 50
+
+
+@pytest.mark.parametrize("seed", [25, 33])
+def test_a_whale_that_is_born_on_each_array_becomes_one(data, seed):
+    geometry = Geometry.from_setup(read_file(data / "harp" / "geometry.csv").setups[0])
+    own_m, _, extra, lost = one_run(geometry, 2, seed, "default")
+    assert own_m < 60 and not extra and not lost

@@ -1,5 +1,6 @@
 """Potential targets: each has a chance of existing, and a Gaussian mixture over its state."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -9,6 +10,7 @@ from finline.filters.gaussians import Measure, Update, collapse, outer, times
 from finline.model.arrays import Bools, Floats, Ints
 
 GATE = 25.0
+EXPLAINED = 9.0
 AGREEMENT = 12.0
 SURE = 1 - 1e-9
 
@@ -121,6 +123,18 @@ def fused(first: Beliefs, second: Beliefs) -> Beliefs | None:
     mean, covariance = first.mean[a] + times(gain, offsets), gain @ second.covariance[b]
     both = Beliefs(first.tag[a], weight / weight.sum() * first.weight.sum(), mean, covariance)
     return both.take(weight > 1e-3 * weight.max())
+
+
+def explains(target: Beliefs, other: Beliefs, sensors: Sequence[Sensor]) -> bool:
+    """Whether a target could be giving these sensors what they take for another's measurements."""
+    state = other.mean[other.weight.argmax()]
+    expected, gradients = (
+        np.stack(each, axis=1)
+        for each in zip(*(s.measure(target.mean) for s in sensors), strict=True)
+    )
+    misses = np.array([sensor.measure(state)[0] for sensor in sensors]) - expected
+    spread = gradients @ target.covariance @ gradients.mT + np.diag([s.variance for s in sensors])
+    return bool((times(np.linalg.inv(spread), misses) * misses).sum(axis=1).min() < EXPLAINED)
 
 
 def simplified(beliefs: Beliefs, most: int) -> Beliefs:

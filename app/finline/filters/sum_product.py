@@ -6,7 +6,7 @@ from itertools import combinations, count
 
 import numpy as np
 
-from finline.filters.beliefs import Beliefs, Sensor, absorb, correct, fused, simplified
+from finline.filters.beliefs import Beliefs, Sensor, absorb, correct, explains, fused, simplified
 from finline.filters.gaussians import Update, collapse, kalman_update
 from finline.model.arrays import Floats
 
@@ -141,12 +141,24 @@ class SumProduct:
                 or step - self._lives[younger].first_step > YOUNG_STEPS
             ):
                 continue
-            tags = self.beliefs.tag
-            if both := fused(self.beliefs.take(tags == older), self.beliefs.take(tags == younger)):
-                self.beliefs = self.beliefs.take((tags != older) & (tags != younger)).joined(both)
-                self._heard.update({(older, bank): 1.0 for bank in banks_of[younger]})
-                self._lives[younger].existence = [0.0] * len(self._lives[younger].existence)
+            if self._unite(older, younger, banks_of):
                 return
+
+    def _unite(self, older: int, younger: int, banks_of: dict[int, set[int]]) -> bool:
+        model, tags = self._model, self.beliefs.tag
+        halves = {tag: self.beliefs.take(tags == tag) for tag in (older, younger)}
+        outcomes = [(older, younger, both)] if (both := fused(*halves.values())) else []
+        # One half may have settled on a wrong range, so that only its measurements agree.
+        for kept, dropped in ((older, younger), (younger, older)):
+            sensors = [model.sensors[n] for bank in banks_of[dropped] for n in model.banks[bank]]
+            if explains(halves[kept], halves[dropped], sensors):
+                outcomes.append((kept, dropped, halves[kept]))
+        for kept, dropped, whole in outcomes[:1]:
+            self.beliefs = self.beliefs.take((tags != older) & (tags != younger)).joined(whole)
+            self._heard.update({(kept, bank): 1.0 for bank in banks_of[dropped]})
+            life = self._lives[dropped]
+            life.existence[-YOUNG_STEPS:] = [0.0] * min(len(life.existence), YOUNG_STEPS)
+        return bool(outcomes)
 
     def _add(self, newborn: Beliefs) -> int:
         newborn.tag = np.full(len(newborn.weight), tag := next(self._tags))
