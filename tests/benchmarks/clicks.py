@@ -27,9 +27,8 @@ def section_five(geometry):
     with ProcessPoolExecutor(2) as pool:
         for preset, runs in RUNS.items():
             for whales, published in PAPER_EXTRA.items():
-                results = list(
-                    pool.map(partial(one_run, geometry, whales, preset=preset), range(1000, 1000 + runs))
-                )
+                seeds = range(1000, 1000 + runs)
+                results = list(pool.map(partial(one_run, geometry, whales, preset=preset), seeds))
                 own_m, fix_m, extra, lost = np.mean(results, axis=0)
                 rows.append(
                     [

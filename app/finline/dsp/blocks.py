@@ -1,7 +1,8 @@
 """Streams of rows. Work that looks across rows is done in fixed cells, so block size is moot."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import islice
 from typing import TypeVar
 
@@ -10,6 +11,8 @@ import numpy as np
 from finline.model.arrays import Array
 
 Cell = TypeVar("Cell")
+Result = TypeVar("Result")
+THREADS = 2
 
 
 def in_cells(blocks: Iterable[Array], rows: int) -> Iterator[Array]:
@@ -35,3 +38,15 @@ def with_neighbours(cells: Iterable[Cell], reach: int) -> Iterator[tuple[list[Ce
         yield list(window), reach
     for place in range(reach + 1, len(window)):
         yield list(window), place
+
+
+def in_threads(work: Callable[[Cell], Result], cells: Iterable[Cell]) -> Iterator[Result]:
+    """Like `map`, a few cells ahead. It pays where the work is in transforms and kernels."""
+    with ThreadPoolExecutor(THREADS) as pool:
+        ahead: deque[Future[Result]] = deque()
+        for cell in cells:
+            ahead.append(pool.submit(work, cell))
+            if len(ahead) > THREADS:
+                yield ahead.popleft().result()
+        while ahead:
+            yield ahead.popleft().result()

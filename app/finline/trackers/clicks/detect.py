@@ -1,11 +1,13 @@
 """From each array's audio to the TDOAs of single clicks."""
 
 from collections.abc import Generator, Iterator, Sequence
+from functools import partial
 from itertools import combinations
 
 import numpy as np
 
 from finline.dsp import click_gcc
+from finline.dsp.blocks import in_threads
 from finline.dsp.click_gcc import SLICE_FRAMES, ClickCorrelator
 from finline.dsp.noise_template import NoiseTemplate
 from finline.geometry.arrays import Geometry
@@ -48,8 +50,9 @@ def detect(inputs: Inputs, geometry: Geometry, s: ClickSettings) -> Iterator[Ste
             (yield from _template(source, s, done)) if s.weighting == "win" and cells else None
         )
         lead_s = _lead_s(audio, inputs.audio[0])
-        for number, frames in enumerate(cells, 1):
-            peaks = source.peaks(frames, template)
+        for number, peaks in enumerate(
+            in_threads(partial(source.peaks, template=template), cells), 1
+        ):
             peaks = click_gcc.without_echoes(
                 peaks, s.echo_level, ECHO_S, 2 * source.hop / audio.rate_hz
             )
@@ -109,8 +112,8 @@ def _template(
             f"{audio.name}: it has no sound at {start_s:g} s, where the quiet span starts"
         )
     slices = []
-    for frames in cells:
-        slices.append(source.slices(frames))
+    for part in in_threads(source.slices, cells):
+        slices.append(part)
         yield Step(progress)
     period = None if s.noise_period_s < 0 else s.noise_period_s / source.slice_s
     template = NoiseTemplate.of(np.concatenate(slices), period)

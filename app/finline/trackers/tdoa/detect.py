@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from finline.dsp.blocks import in_threads
 from finline.dsp.correlogram import Band, Correlator, envelope_peaks
 from finline.geometry.towed import TowedArray
 from finline.media.audio import Audio, stretches_within
@@ -95,8 +96,8 @@ def _cells(source: Correlator, steps: range, s: TdoaSettings) -> Iterator[Cell]:
     for first in steps[::CELL_STEPS]:
         stop = min(first + CELL_STEPS, steps.stop)
         blocks = []
-        for step in range(first, stop):
-            for kind, envelope in source.envelopes(step).items():
+        for step, envelopes in enumerate(in_threads(source.envelopes, range(first, stop)), first):
+            for kind, envelope in envelopes.items():
                 tdoa_s, amplitude = envelope_peaks(envelope, source.lags_s, s.threshold)
                 columns = {
                     "time_s": np.full(len(tdoa_s), (step + 1) * source.step_s),
