@@ -14,6 +14,8 @@ from finline.model.errors import FinlineError
 
 Result = TypeVar("Result")
 log = logging.getLogger(__name__)
+MOST_WAITING = 2
+"""Past so many undelivered items a worker waits, and leaves Python's lock to a busy window."""
 SHOW_PROGRESS_EVERY_S = 0.25
 """With OpenGL in it, the whole window is composed again for each move of the bar."""
 
@@ -126,10 +128,18 @@ class JobRunner(QObject):
         receive: Callable[[Result], None],
         end: Callable[[], None],
     ) -> None:
+        room = threading.Semaphore(MOST_WAITING)
+
+        def take(item: Result) -> None:
+            room.release()
+            receive(item)
+
         try:
             items = work()
             for item in items:
-                self._deliver.emit(partial(receive, item))
+                while not (room.acquire(timeout=0.05) or self._closed):
+                    pass
+                self._deliver.emit(partial(take, item))
                 if job.cancelled:
                     break
             if isinstance(items, Generator):

@@ -33,7 +33,7 @@ class TimeView(TrackView):
         time_axis = TimeAxis()
         super().__init__(workspace, space, bottom=time_axis)
         self.time_axis = time_axis
-        self.getAxis("left").setWidth(50)
+        self.getAxis("left").setWidth(58)
         self._following = False
         self.add_painter(self._paint_spans, z=50)
         self.add_painter(self._paint_cursor, z=200)

@@ -1,0 +1,142 @@
+"""Makes the manual's screenshots from the simulated demo, and the pages that come from the code."""
+
+import os
+import tempfile
+from pathlib import Path
+
+from PySide6.QtCore import QEventLoop, QTimer
+
+from finline.gui.app import build_window, start_application
+from finline.gui.calibration.pane import CalibrationPane
+from finline.gui.features.demo import Demo
+from finline.gui.panels.shortcut_sheet import shortcut_rows
+from finline.gui.views.spectrogram import SpectrogramView
+from finline.gui.views.tdoa_pane import ALL_PAIRS, TdoaPane
+from finline.model.spaces import WHISTLE, XYZ
+from finline.trackers.registry import TRACKERS
+
+DOCS = Path(__file__).parents[1] / "docs"
+MADE = "<!-- Made from the code by `python packaging/run.py docs`. -->\n"
+SETTINGS = """# Settings
+
+Change a setting in the Tracker panel, or with `--set NAME=VALUE`. A preset is a TOML file of \
+`name = value` lines that change the default. **Save…** in the panel writes one, and \
+`--preset FILE.toml` reads it. A blank under `paper` is the same as the default.
+"""
+
+
+def table(header, rows):
+    return "".join(f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *rows))
+
+
+def shown(value):
+    return f"{value:g}" if isinstance(value, float) else str(value).lower()
+
+
+def settings_page():
+    groups = {}
+    for tracker in TRACKERS.values():
+        default, paper, rows = tracker.defaults.values(), tracker.preset("paper").values(), []
+        for name, spec in tracker.defaults.specs().items():
+            allowed = ", ".join(spec.choices)
+            if type(default[name]) in (int, float):
+                allowed = f"{spec.limits[0]:g} to {spec.limits[1]:g} {spec.unit}".strip()
+            published = shown(paper[name]) * (paper[name] != default[name])
+            meaning = f"**{spec.label}.** {spec.help}"
+            rows.append([f"`{name}`", shown(default[name]), published, allowed, meaning])
+        text = table(["Name", "`default`", "`paper`", "Allowed", "Meaning"], rows)
+        groups.setdefault(text, []).append(f"`{tracker.kind} --tracker {tracker.name}`")
+    parts = [f"\n## {' and '.join(names)}\n\n{text}" for text, names in groups.items()]
+    return MADE + SETTINGS + "".join(parts)
+
+
+def shortcuts_page(commands):
+    parts = [
+        f"\n## {menu}\n\n" + table(["Keys", "Action", "Notes"], [(f"`{k}`", *r) for k, *r in rows])
+        for menu, rows in shortcut_rows(commands).items()
+    ]
+    return MADE + "# Keys and mouse\n\n`?` shows this in the window.\n" + "".join(parts)
+
+
+class Photographer:
+    def __init__(self, window):
+        self.window, self.workspace = window, window.workspace
+
+    def settle(self):
+        quiet = 0
+        while quiet < 15:
+            loop = QEventLoop()
+            QTimer.singleShot(50, loop.quit)
+            loop.exec()
+            quiet = (quiet + 1) * self.workspace.jobs.idle
+
+    def do(self, *actions):
+        for name in actions:
+            self.window.commands.refresh()
+            self.window.commands[name].trigger()
+            self.settle()
+
+    def show_only(self, *names):
+        for name in ("spectrogram", "correlogram", "video", "basin", "xyz"):
+            if self.window.commands[f"pane-{name}"].isChecked() != (name in names):
+                self.do(f"pane-{name}")
+
+    def take(self, name):
+        self.settle()
+        self.window.grab().save(str(DOCS / "images" / f"{name}.jpg"), quality=88)
+
+
+def take_screenshots(window, folder):
+    camera, workspace = Photographer(window), window.workspace
+    window.resize(1500, 860)
+    window.show()
+    window.part(Demo).start(folder / "demo.h5")
+    camera.settle()
+    spectrogram, tdoas = window.part(SpectrogramView), window.part(TdoaPane)
+    spectrogram.set_time_span(7.6, 12.9)
+    spectrogram.box.setYRange(2, 22)
+    camera.take("demo")
+
+    window.resize(1280, 720)
+    camera.show_only("spectrogram")
+    workspace.activate(spectrogram)
+    workspace.select(t.id for t in workspace.project.working_tracks(WHISTLE, 7.6, 10))
+    camera.do("accept")
+    spectrogram.set_time_span(7.6, 12.9)
+    workspace.select([workspace.project.working_tracks(WHISTLE, 11.5, 12)[0].id])
+    camera.take("whistles")
+    camera.do("queue", "next")
+    camera.take("queue")
+
+    camera.show_only("correlogram")
+    workspace.activate(tdoas.view)
+    camera.settle()
+    camera.do("next", "show-all")
+    camera.take("towed")
+
+    camera.do("queue")
+    camera.show_only("correlogram", "xyz")
+    camera.do("panels")
+    workspace.select([workspace.project.working_tracks(XYZ)[0].id])
+    tdoas.choose(ALL_PAIRS)
+    camera.take("3d")
+
+    camera.show_only("video", "basin")
+    workspace.select([])
+    workspace.move_cursor(6.0)
+    camera.take("video")
+    camera.do("calibrate")
+    assert window.part(CalibrationPane).isVisible()
+    camera.take("calibration")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["FINLINE_HOME"] = home
+        start_application()
+        main_window = build_window()
+        main_window.unattended = True
+        (DOCS / "settings.md").write_text(settings_page(), encoding="utf-8")
+        (DOCS / "shortcuts.md").write_text(shortcuts_page(main_window.commands), encoding="utf-8")
+        take_screenshots(main_window, Path(home))
+        main_window.close()
