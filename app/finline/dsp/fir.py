@@ -33,10 +33,15 @@ def _decimate(x: Floats, taps: Floats, every: int, out: Floats) -> None:
 
 @vector_kernel
 def _convolve(x: Floats, taps: Floats, _every: int, out: Floats) -> None:
-    """Tap by tap over a chunk that stays in the cache, which suits short filters."""
+    """Four taps at a time over a chunk that stays in the cache, which suits short filters."""
+    spare = len(taps) % 4
     for first in range(0, len(out), CHUNK):
         sums = out[first : first + CHUNK]
-        for k in range(len(taps)):
-            part, tap = x[first + k : first + k + len(sums)], taps[k]
+        for k in range(spare):
+            part, tap = x[first + k :], taps[k]
             for i in range(len(sums)):
                 sums[i] += tap * part[i]
+        for k in range(spare, len(taps), 4):
+            part, (a, b, c, d) = x[first + k :], taps[k : k + 4]
+            for i in range(len(sums)):
+                sums[i] += a * part[i] + b * part[i + 1] + c * part[i + 2] + d * part[i + 3]

@@ -69,7 +69,7 @@ class Recording:
     def read(self, start: int, count: int, channels: Sequence[int] | None = None) -> Floats:
         wanted = list(range(self.channels) if channels is None else channels)
         start, stop = int(start), int(start + count)
-        block = np.zeros((count, len(wanted)), np.float32)
+        parts = []
         for index in range(bisect_right(self._stops, start), len(self._pieces)):
             piece = self._pieces[index]
             first, last = max(start, piece.start), min(stop, piece.stop)
@@ -78,7 +78,10 @@ class Recording:
             samples = piece.file.read(piece.first + first - piece.start, last - first, wanted)
             if last - first == count:
                 return np.ascontiguousarray(samples)
-            block[first - start : last - start] = samples
+            parts.append((first - start, samples))
+        block = np.zeros((count, len(wanted)), np.float32)
+        for row, samples in parts:
+            block[row : row + len(samples)] = samples
         return block
 
 
