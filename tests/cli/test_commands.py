@@ -98,7 +98,9 @@ def test_no_tracks_gives_just_the_header(run, tmp_path):
         ("track tdoa a.wav -o out.h5 --spacing 30", "a.wav: it is mono"),
         ("track clicks a.wav -o out.csv", "geometry is missing"),
         ("track video a.wav -o out.csv", "a.wav: it holds no video"),
-        ("convert a.wav out.csv", "a.wav: it is not"),
+        ("convert a.wav out.csv", "a.wav: it is not tracks but a recording"),
+        ("link a.wav -o out.csv", "a.wav: it is not tracks but a recording"),
+        ("convert empty.wav out.csv", "empty.wav: the file is empty"),
         ("track whistles a.wav", "required"),
     ],
 )

@@ -10,6 +10,8 @@ from finline.formats.contents import Contents, Placing
 from finline.formats.files import naming, read_file, write_file
 from finline.formats.locks import Lock
 from finline.formats.project_file import SUFFIXES, is_project, load_project, save_project
+from finline.media.recording import is_audio, open_audio
+from finline.media.video import is_video, open_video
 from finline.model.corrections import fill_layer
 from finline.model.edit import Edit
 from finline.model.errors import FinlineError
@@ -87,6 +89,9 @@ def read_tracks_from(
     placing: Placing | None = None,
 ) -> Contents:
     """Any file, and for a project one of its layers."""
+    if is_audio(path) or is_video(path):
+        (open_video if is_video(path) else open_audio)(path)  # A broken one says how it is broken.
+        raise FinlineError(f"{path}: it is not tracks but a recording; track it first")
     if not is_project(path):
         return read_file(path, placing)
     project = load_project(path)
