@@ -11,6 +11,9 @@ from finline.model.errors import FinlineError
 from finline.model.spaces import TDOA
 from finline.model.track import make_track
 from finline.simulate import clicks
+from finline.trackers.clicks import scans
+from finline.trackers.clicks.space_stage import track_in_space
+from finline.trackers.registry import TRACKERS
 from tests.benchmarks.section_five import one_run, rmse_m
 from tests.tracking import points, track
 
@@ -84,6 +87,25 @@ def test_one_whale_from_audio_with_instrument_noise():
     (found,) = track(
         "sum-product", audio=clicks.array_audio(GEOMETRY, [whale], 63, 1), setups=SETUPS
     )
+    assert rmse_m(found, whale) < 50
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_clutter_that_passes_stage_one_makes_no_second_whale(seed):
+    rng, settings = np.random.default_rng(seed), TRACKERS["sum-product"].preset("default")
+    whale = clicks.dive(rng, 0, 30, 700)
+    (own,) = clicks.measured_tdoas(GEOMETRY, [whale], 30, seed)[1]
+    grid = scans.grid_for(whale.time_s, settings.step_s)
+    tracked = scans.from_tracks(own, GEOMETRY, grid, coasted=False)
+    cluttered = [
+        {
+            step: np.append(by_step.get(step, []), rng.uniform(-longest_s, longest_s, 4))
+            for step in range(30)
+        }
+        for by_step, longest_s in zip(tracked.by_pair, GEOMETRY.max_tdoa_s, strict=True)
+    ]
+    gathered = scans.with_untracked(tracked, scans.Gathered(grid, cluttered), GEOMETRY)
+    (found,) = [t for _, ended in track_in_space(gathered, GEOMETRY, settings, 0) for t in ended]
     assert rmse_m(found, whale) < 50
 
 

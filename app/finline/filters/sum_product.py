@@ -34,6 +34,8 @@ class Model:
     """From a sensor and one measurement: a new target whose weights add up to its odds."""
     born_of_leftovers: Callable[[Scans], list[Beliefs]] | None = None
     """From all the measurements of a step that no target claims: new targets."""
+    learn_clutter: Callable[[Scans, Scans], None] | None = None
+    """Is given a step's measurements and the unclaimed ones, and may replace the sensors."""
 
 
 @dataclass
@@ -81,6 +83,8 @@ class SumProduct:
                 self._take_back_silence(number, *silent)
         if model.stays_heard < 1 and len(model.banks) > 1:
             self._unite_halves(step)
+        if model.learn_clutter:
+            model.learn_clutter(scans, leftovers)
         for newborn in model.born_of_leftovers(leftovers) if model.born_of_leftovers else ():
             self._add(newborn)
         return self._record(step, claims)

@@ -27,6 +27,8 @@ class Gathered:
     grid: StepGrid
     by_pair: Sequence[dict[int, Floats]]
     """For each pair, the measurements by step."""
+    cluttered_arrays: Sequence[int] = ()
+    """The arrays whose measurements hold the clutter that stage one left."""
 
     def run(
         self, tracker: SumProduct, pairs: Sequence[int]
@@ -99,7 +101,7 @@ def with_untracked(tracked: Gathered, measured: Gathered, geometry: Geometry) ->
 
     One pair alone loses whales whose TDOAs are noisy or close together; all pairs at once do not.
     """
-    by_pair = [dict(scans) for scans in tracked.by_pair]
+    by_pair, cluttered = [dict(scans) for scans in tracked.by_pair], []
     for array in range(len(geometry.arrays)):
         pairs = np.flatnonzero(geometry.pair_arrays == array).tolist()
         busy = {step for pair in pairs for step in tracked.by_pair[pair]}
@@ -107,6 +109,7 @@ def with_untracked(tracked: Gathered, measured: Gathered, geometry: Geometry) ->
         sizes = [len(measured.by_pair[pair][step]) for pair in pairs for step in heard[pair]]
         taken = sum(len(scan) for pair in pairs for scan in tracked.by_pair[pair].values())
         if taken < EXPLAINED * sum(sizes) and np.mean(sizes) <= SPARSE:
+            cluttered.append(array)
             for pair in pairs:
                 by_pair[pair].update({step: measured.by_pair[pair][step] for step in heard[pair]})
-    return Gathered(tracked.grid, by_pair)
+    return Gathered(tracked.grid, by_pair, cluttered)

@@ -17,6 +17,7 @@ from finline.model.track import Track, make_track
 from finline.review.joins import MOTIONS
 from finline.review.linking import joined
 from finline.trackers.clicks.births import Region
+from finline.trackers.clicks.clutter import ClutterLearner
 from finline.trackers.clicks.scans import Gathered
 from finline.trackers.clicks.settings import ClickSettings
 from finline.trackers.fragments import Joiner
@@ -31,7 +32,7 @@ SAME_WHALE_M = 30.0
 def track_in_space(
     gathered: Gathered, geometry: Geometry, s: ClickSettings, seed: int
 ) -> Iterator[tuple[float, list[Track]]]:
-    model = _model(geometry, s, seed)
+    model = _model(geometry, gathered.cluttered_arrays, s, seed)
     tracker = SumProduct(model)
     motion = replace(MOTIONS[XYZ], longest_gap_s=300.0 * s.smooth)
     joiner = Joiner(motion, JOIN_COST, SAME_WHALE_M * s.smooth)
@@ -46,7 +47,7 @@ def track_in_space(
     yield 1.0, tracks(tracker.finish(), np.inf)
 
 
-def _model(geometry: Geometry, s: ClickSettings, seed: int) -> Model:
+def _model(geometry: Geometry, cluttered: Sequence[int], s: ClickSettings, seed: int) -> Model:
     sensors = [
         Sensor(
             partial(_measure, ends_m, s.sound_speed_m_s),
@@ -74,6 +75,7 @@ def _model(geometry: Geometry, s: ClickSettings, seed: int) -> Model:
         else kalman_update,
         born_of_measurement=None if s.joint_births else region.born_of_measurement,
         born_of_leftovers=region.born_of_leftovers if s.joint_births else None,
+        learn_clutter=ClutterLearner(geometry, cluttered, sensors, s.clutter_rate).learn,
     )
 
 
